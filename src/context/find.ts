@@ -24,10 +24,10 @@ export function findByKey(session: Session, type: EntityType, set: QueryNode, va
   }
   if (values.includes(null)) return null;
 
-  const entries = session.existingTracker?.map.entriesBy(key);
-  const known = entries?.size
-    ? entries.get(keyFromSnapshots(key.properties.map((it, index) => snapshotValue(it.codec, values[index]))))
-    : undefined;
+  const entries = session.existingTracker?.map.byKey[key.id];
+  const known = entries?.get(
+    keyFromSnapshots(key.properties.map((it, index) => snapshotValue(it.codec, values[index]))),
+  );
   // Whether a filter lets a stored row through is for the database to say.
   if (known && (known.isNew || known.type.queryFilters.length === 0))
     return isKindOf(known.type, type) ? known.entity : null;

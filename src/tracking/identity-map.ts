@@ -1,5 +1,6 @@
 import { isKindOf } from '../model/hierarchy.js';
 import type { ForeignKey, Key } from '../model/metadata.js';
+import { ShardedMap } from '../support/sharded-map.js';
 import type { Entry } from './entry.js';
 
 /** Dependents whose principal is not tracked. They are indexed only once a principal arrives, which often none does. */
@@ -12,6 +13,8 @@ class Waiting {
 export type MakeJoin = (map: IdentityMap, first: Entry, second: Entry) => void;
 
 const NONE: readonly Entry[] = [];
+/** An array that grows much longer is given memory pages of its own, which is slow. */
+const CHUNK_LENGTH = 6000;
 
 /** Finds a context's entries: by entity, by key value, and by the foreign key value that they are waiting for. */
 export class IdentityMap {
@@ -20,17 +23,18 @@ export class IdentityMap {
   #byEntity: Map<object, Entry> | undefined;
   #detached: WeakMap<object, Entry> | undefined;
   /** By the key's id. */
-  readonly byKey: (Map<unknown, Entry> | undefined)[] = [];
+  readonly byKey: (ShardedMap<Entry> | undefined)[] = [];
   /** By the foreign key's id. */
   readonly waiting: (Waiting | undefined)[] = [];
 
   /** The query run that has deferred joins, and three items for each of those: how to make it, and its ends. */
   deferringRun: number | undefined;
-  #deferred: (MakeJoin | Entry)[] | undefined;
+  #deferred: (MakeJoin | Entry)[][] | undefined;
 
   deferJoin(run: number, make: MakeJoin, first: Entry, second: Entry): void {
     this.deferringRun = run;
-    (this.#deferred ??= []).push(make, first, second);
+    const chunks = (this.#deferred ??= [[]]);
+    if (chunks[chunks.length - 1].push(make, first, second) >= CHUNK_LENGTH) chunks.push([]);
   }
 
   /** Must come before any look at an entry's joins, and any change to a fate. `entryOf` and `all` see to it themselves. */
@@ -38,8 +42,10 @@ export class IdentityMap {
     const deferred = this.#deferred;
     if (!deferred) return;
     this.#deferred = this.deferringRun = undefined;
-    for (let at = 0; at < deferred.length; at += 3)
-      (deferred[at] as MakeJoin)(this, deferred[at + 1] as Entry, deferred[at + 2] as Entry);
+    for (const chunk of deferred) {
+      for (let at = 0; at < chunk.length; at += 3)
+        (chunk[at] as MakeJoin)(this, chunk[at + 1] as Entry, chunk[at + 2] as Entry);
+    }
   }
 
   add(entry: Entry): void {
@@ -88,8 +94,8 @@ export class IdentityMap {
     return byEntity;
   }
 
-  entriesBy(key: Key): Map<unknown, Entry> {
-    return (this.byKey[key.id] ??= new Map());
+  entriesBy(key: Key): ShardedMap<Entry> {
+    return (this.byKey[key.id] ??= new ShardedMap());
   }
 
   principalFor(foreignKey: ForeignKey, value: unknown): Entry | undefined {

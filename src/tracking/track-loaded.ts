@@ -3,6 +3,7 @@
 import type { EntityType, ForeignKey, Navigation } from '../model/metadata.js';
 import { access, GeneratedFunction } from '../support/generated-function.js';
 import { getOrAdd } from '../support/get-or-add.js';
+import type { ShardedMap } from '../support/sharded-map.js';
 import { snapshotsSource, storedKeySource } from './accessor-sources.js';
 import { accessorsOf } from './accessors.js';
 import { Dependents } from './dependents.js';
@@ -15,7 +16,7 @@ export type TrackLoaded = (
   entity: object,
   shadow: unknown[] | undefined,
   key: unknown,
-  entries: Map<unknown, Entry>,
+  entries: ShardedMap<Entry>,
 ) => Entry;
 
 const generated = new WeakMap<EntityType, TrackLoaded>();

@@ -4,6 +4,7 @@ import { qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Member, Navigation, OwnedObject, Property } from '../../model/metadata.js';
 import { snapshotValue } from '../../model/values/codec.js';
 import { access, GeneratedFunction } from '../../support/generated-function.js';
+import { ShardedMap } from '../../support/sharded-map.js';
 import { joinedKeySource } from '../../tracking/accessor-sources.js';
 import { canDeferJoins, deferJoinOf } from '../../tracking/deferred-joins.js';
 import { trackLoadedOf } from '../../tracking/track-loaded.js';
@@ -110,7 +111,7 @@ export function materializer(cells: Cells, entity: EntityValue, options: Materia
     });
     lines.push(
       `const key = ${joinedKeySource(code, parts)};`,
-      `const entries = (reading.tracker.map.byKey[${key.id}] ??= new Map());`,
+      `const entries = (reading.tracker.map.byKey[${key.id}] ??= new ${code.use(ShardedMap)}());`,
       'const known = entries.get(key);',
       options.refreshes ? '' : 'if (known !== undefined) return known;',
     );
