@@ -116,12 +116,7 @@ export class RowWriter {
       if (outcome.rowCount > changes.length - outcome.missed.length) throw notUnique(changes[0]);
       missed.push(...outcome.missed);
     } else if (changes.length > 1 && dialect.writes.changeRows) {
-      const sql = this.#sqlFor(write, changes.length, () => changeSql(dialect, write, changes.length));
-      const { rows } = await this.run(
-        sql,
-        parametersOf(changes, write.written, compared),
-        this.#isUsualCount(changes.length),
-      );
+      const { rows } = await this.#changeTogether(write, compared, changes);
       const found = new Set(rows.map(row => row[0]));
       if (found.size < rows.length) throw notUnique(changes[0]);
       if (write.returned.length > 0)
@@ -132,6 +127,25 @@ export class RowWriter {
       if (counts.some(count => count > 1)) throw notUnique(changes[0]);
       if (counts.includes(0)) missed.push(...changes.filter((_, position) => counts[position] === 0));
     }
+  }
+
+  #changeTogether(write: TableWrite, compared: readonly Property[], changes: readonly Change[]): Promise<Result> {
+    const { dialect } = this.#model;
+    const types = [...write.written, ...compared].map(property => property.storeType);
+    const canList =
+      changes.length > FEW_ROWS &&
+      types.every(type => dialect.writes.canList?.(type)) &&
+      changes.reduce((bytes, change) => bytes + mostBytesIn(change), 0) <= MOST_BYTES_IN_LISTS;
+    if (!canList) {
+      const sql = this.#sqlFor(write, changes.length, () => changeSql(dialect, write, changes.length));
+      return this.run(sql, parametersOf(changes, write.written, compared), this.#isUsualCount(changes.length));
+    }
+    const rows = changes.map(change => parametersOf([change], write.written, compared));
+    const sql = getOrAdd(write.statements, 'listed', () => changeSql(dialect, write, 'listed'));
+    return this.run(
+      sql,
+      types.map((_, index) => dialect.packList(rows, types, index)),
+    );
   }
 
   /** A statement for each row. Gives their row counts. */
@@ -234,6 +248,8 @@ export class RowWriter {
 const FEW_ROWS = 8;
 /** With fewer, the round trips of the faster path cost more than it saves. */
 const FEWEST_ROWS_TO_COPY = 300;
+/** A list is one string, and a copy of all its values. */
+const MOST_BYTES_IN_LISTS = 16_000_000;
 const MAX_ROWS_AT_ONCE = 10_000;
 
 const keyOf = (change: Change): readonly Property[] => change.entry.type.primaryKey!.properties;

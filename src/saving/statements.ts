@@ -49,7 +49,7 @@ export function insertSql(
   return `INSERT INTO ${quoteTable(dialect, table)} ${values}${options.onConflict ? ` ${options.onConflict}` : ''}${returningSql(dialect, returned)}`;
 }
 
-function rowBatch(dialect: Dialect, write: TableWrite, rowCount: number): RowBatch {
+function rowBatch(dialect: Dialect, write: TableWrite, rowCount: RowBatch['rowCount']): RowBatch {
   return {
     table: quoteTable(dialect, write.table),
     assigned: columnsOf(dialect, write.written),
@@ -86,9 +86,9 @@ const updateOrDelete = (table: string, assignments: readonly string[]): string =
   assignments.length > 0 ? `UPDATE ${table} SET ${assignments.join(', ')}` : `DELETE FROM ${table}`;
 
 /** The UPDATE or DELETE for `rowCount` rows. With more than one, it returns each found row's position first. */
-export function changeSql(dialect: Dialect, write: TableWrite, rowCount: number): string {
+export function changeSql(dialect: Dialect, write: TableWrite, rowCount: RowBatch['rowCount']): string {
   const batch = rowBatch(dialect, write, rowCount);
-  if (rowCount > 1) return dialect.writes.changeRows!(batch);
+  if (rowCount !== 1) return dialect.writes.changeRows!(batch);
   const next = placeholders(dialect);
   const change = updateOrDelete(
     batch.table,

@@ -1,4 +1,5 @@
 import type { EntityType, Property } from '../model/metadata.js';
+import type { RowBatch } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import { BoundedTrie } from '../support/bounded-trie.js';
 import { getOrAdd } from '../support/get-or-add.js';
@@ -17,7 +18,7 @@ export interface TableWrite {
   /** The tokens among them that were null. */
   readonly nullTokens: readonly Property[];
   /** SQL text by the number of rows. */
-  readonly statements: Map<number, string>;
+  readonly statements: Map<RowBatch['rowCount'], string>;
 }
 
 /** Rows with the same shape can share a statement. Shapes are interned, so they compare by identity. */

@@ -116,7 +116,8 @@ export interface RowBatch {
   /** `stored` wraps the column for the comparison. A column that `isNull` takes no parameter. */
   readonly match: readonly { readonly column: string; readonly isNull: boolean; stored(sql: string): string }[];
   readonly returning: readonly { readonly column: string; selected(sql: string): string }[];
-  readonly rowCount: number;
+  /** If `listed`, there is a parameter for each column instead, with the values of all rows as `packList` gives them. */
+  readonly rowCount: number | 'listed';
 }
 
 export interface WriteDialect {
@@ -150,6 +151,8 @@ export interface WriteDialect {
   nextSharedKey?(source: KeySource): string;
   /** One statement for many rows. For each row that it finds it returns the row's position, then `returning`. */
   changeRows?(batch: RowBatch): string;
+  /** Whether `changeRows` can take values of this type in a list, so that one prepared statement serves any number of rows. */
+  canList?(type: StoreType): boolean;
   /** What lets an INSERT give a value to a generated key. */
   readonly overridingKeys: string;
   /** What ends an INSERT that must leave existing rows alone, or update the given columns of them. */

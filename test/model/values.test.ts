@@ -142,6 +142,18 @@ onEachProvider('column types', provider => {
     await db.samples.bulkInsert(many());
     assert.deepEqual((await open().samples.orderBy('id').toArray()).map(valuesOf), [...many(), ...many()]);
   });
+
+  it('round-trip exactly when many rows change in one column', async () => {
+    const { db, open } = await provider.create(Context);
+    const many = [...rows, ...rows, ...rows];
+    const samples = db.samples.addRange(many.map(() => ({ maybe: 'old', missing: 1, json: 1 })));
+    await db.saveChanges();
+    for (const name of Object.keys(EDGES)) {
+      samples.forEach((sample, index) => (sample[name] = many[index][name]));
+      await db.saveChanges();
+    }
+    assert.deepEqual((await open().samples.orderBy('id').toArray()).map(valuesOf), many);
+  });
   const structuredRows = () => rows.map(row => ({ ...row }));
 
   it('are found by equality and in lists', async () => {

@@ -22,6 +22,26 @@ onEachProvider('a save of many rows', provider => {
     );
   });
 
+  it('updates rows in the order of their keys, and names just those that are gone', async () => {
+    const { db, open } = await provider.create(Blogging);
+    db.tags.addRange(named(30));
+    await db.saveChanges();
+    const sent = [];
+    const other = open({ interceptors: [{ commandExecuting: ({ parameters }) => void sent.push(...parameters) }] });
+    const tags = await other.tags.orderByDescending('id').toArray();
+    for (const tag of tags) tag.name += '!';
+    await other.saveChanges();
+    assert.deepEqual(sent.join().match(/n\d+!/g), tags.map(tag => tag.name).toReversed());
+
+    await db.tags.where(t => t.name === 'n7!').executeDelete();
+    for (const tag of tags) tag.name += '?';
+    const { entries } = await other.saveChanges().catch(error => error);
+    assert.deepEqual(
+      entries.map(entry => entry.entity.name),
+      ['n7!?'],
+    );
+  });
+
   it('names the constraint that one row breaks, writes nothing, and can be repeated', async () => {
     const { db } = await provider.create(Blogging);
     const tags = db.tags.addRange([...named(), { name: 'n7' }]);
@@ -47,6 +67,27 @@ onEachProvider(
       db.tags.addRange(named());
       await assert.rejects(db.saveChanges(), /trigger/);
       assert.equal(await db.tags.count(), 0);
+    });
+
+    it('updates any number of rows by the same statement, in the type that the column really has', async () => {
+      const { db, sql } = await provider.create(Blogging);
+      await provider.raw(`
+        CREATE TYPE mood AS ENUM ('calm', 'a "b", {c}');
+        ALTER TABLE blogs ALTER name TYPE mood USING name::mood;
+        ALTER TABLE tags ALTER name TYPE varchar(3)`);
+      const blogs = db.blogs.addRange(named(30).map(() => ({ name: 'calm' })));
+      const tags = db.tags.addRange(named(20));
+      await db.saveChanges();
+      sql.length = 0;
+      for (const some of [blogs.slice(0, 10), blogs.slice(10)]) {
+        for (const blog of some) blog.name = 'a "b", {c}';
+        assert.equal(await db.saveChanges(), some.length);
+      }
+      assert.equal(new Set(sql.filter(text => text.startsWith('UPDATE'))).size, 1);
+      assert.deepEqual(await provider.raw('SELECT DISTINCT name::text FROM blogs'), [['a "b", {c}']]);
+
+      for (const tag of tags) tag.name += ' too long';
+      await assert.rejects(db.saveChanges(), /too long/);
     });
 
     it('stops at its timeout while it waits for a lock', async () => {

@@ -1,6 +1,7 @@
-import { type Dialect, doubleQuote, type KeySource, named, quoteTable, type RowBatch } from '../../sql/dialect.js';
+import { type Dialect, doubleQuote, type KeySource, named, quoteTable } from '../../sql/dialect.js';
 import type { JsonPath, TableName } from '../../sql/nodes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
+import { canList, changeRows } from './change-rows.js';
 import { FUNCTIONS } from './functions.js';
 import { arrayText, mapType, textLiteral } from './types.js';
 
@@ -32,27 +33,6 @@ function sequenceOf({ table, column, shared }: KeySource): string {
   return shared
     ? nameLiteral(shared.sequence)
     : `pg_get_serial_sequence(${nameLiteral(table)}, ${textLiteral(column)})`;
-}
-
-function changeRows({ table, assigned, match, returning, rowCount }: RowBatch): string {
-  const compared = match.filter(it => !it.isNull);
-  const columns = [...assigned, ...compared.map(it => it.column)];
-  // The first row matches nothing. It is there to give each parameter the type of its column, whatever that is.
-  const rows = [`(-1, ${columns.map(column => `(SELECT ${column} FROM ${table} WHERE false)`).join(', ')})`];
-  for (let row = 0; row < rowCount; row++)
-    rows.push(`(${row}, ${columns.map((_, index) => `$${row * columns.length + index + 1}`).join(', ')})`);
-
-  const source = `(VALUES ${rows.join(', ')}) AS given (n, ${columns.map((_, index) => `c${index}`).join(', ')})`;
-  const conditions = [
-    ...compared.map((it, index) => `${it.stored(`target.${it.column}`)} = given.c${assigned.length + index}`),
-    ...match.filter(it => it.isNull).map(it => `target.${it.column} IS NULL`),
-  ];
-  const change =
-    assigned.length > 0
-      ? `UPDATE ${table} AS target SET ${assigned.map((column, index) => `${column} = given.c${index}`).join(', ')} FROM`
-      : `DELETE FROM ${table} AS target USING`;
-  const results = ['given.n', ...returning.map(it => it.selected(`target.${it.column}`))];
-  return `${change} ${source} WHERE ${conditions.join(' AND ')} RETURNING ${results.join(', ')}`;
 }
 
 export const postgresDialect: Dialect = {
@@ -98,7 +78,10 @@ export const postgresDialect: Dialect = {
       (list, index) =>
         `${list}::${types[index].kind === 'text' ? (types[index].columnType ?? 'text') : castType(types[index])}[]`,
     );
-    return `(${operands.join(', ')}) IN (SELECT * FROM unnest(${arrays.join(', ')}))`;
+    // Looked up in order, the keys walk the index once, and a follow-up's rows mostly come sorted already.
+    const rows =
+      operands.length === 1 ? `DISTINCT * FROM unnest(${arrays[0]}) ORDER BY 1` : `* FROM unnest(${arrays.join(', ')})`;
+    return `(${operands.join(', ')}) IN (SELECT ${rows})`;
   },
 
   jsonMember(json, path, type) {
@@ -148,6 +131,7 @@ export const postgresDialect: Dialect = {
       `SELECT CASE WHEN has_sequence_privilege(name, 'UPDATE') THEN CASE WHEN highest > coalesce(pg_sequence_last_value(name::regclass), 0) ` +
       `THEN setval(name, greatest(highest, nextval(name))) END END FROM (SELECT ${sequenceOf(source)} AS name, CAST(${highest} AS bigint) AS highest) AS used`,
     changeRows,
+    canList,
     hasReturning: true,
     defaultRow: 'DEFAULT VALUES',
     deletesSelfReferringRows: true,

@@ -195,7 +195,9 @@ export function relatedRows(translation: Translation, navigation: Navigation, ou
   );
   // The join table's own index can give this order, and the target's cannot.
   const isOwnKey =
-    targetForeignKey.principalKey.isPrimary && targets.tieBreakers.every(tie => tie.expression.kind === 'column');
+    translation.dialect.indexesKeepKeyOrder &&
+    targetForeignKey.principalKey.isPrimary &&
+    targets.tieBreakers.every(tie => tie.expression.kind === 'column');
   rows.tieBreakers = isOwnKey
     ? joinKey.map(expression => ({ expression, descending: false, nullable: false }))
     : targets.tieBreakers;
