@@ -1,9 +1,10 @@
-// node run.js [--techniques] [--adapters a,b] [--workloads a,b] [--rounds n]
+// node run.js [--techniques] [--adapters a,b] [--workloads a,b] [--rounds n] [--runs n]
 import { fork } from 'node:child_process';
 import { on } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { PG_URL } from './config.js';
+import { adapterTable, median, techniqueTable } from './report.js';
 import { create } from './schema.js';
 import { coldStart, workloads } from './workloads.js';
 
@@ -29,6 +30,7 @@ const { values: args } = parseArgs({
     adapters: { type: 'string' },
     workloads: { type: 'string' },
     rounds: { type: 'string', default: '9' },
+    runs: { type: 'string', default: '1' },
   },
 });
 const adapters = args.adapters?.split(',') ?? (args.techniques ? RAW : [...RAW, ...ORMS]);
@@ -68,7 +70,7 @@ async function coldTurn(adapter) {
 /** One entrant runs at a time; the order rotates every round. Every sample is checked. */
 async function measure(name, entrants) {
   const expected = (workloads[name] ?? coldStart).expected();
-  const results = entrants.map(({ label }) => ({ label, samples: [] }));
+  const results = entrants.map(({ label, technique }) => ({ label, technique, samples: [] }));
   const warmUp = name === 'coldStart' ? 0 : WARM_UP_ROUNDS;
   for (let round = 0; round < warmUp + Number(args.rounds); round++) {
     for (let i = 0; i < entrants.length; i++) {
@@ -81,68 +83,41 @@ async function measure(name, entrants) {
   return results.map(result => ({ ...result, median: median(result.samples) }));
 }
 
-function median(samples) {
-  const sorted = samples.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+/** Each run has new tables and new processes. */
+async function runOnce() {
+  const database = await create();
+  const workers = [];
+  for (const adapter of adapters) workers.push(await start(adapter, WARM_HEAP));
+
+  const results = {};
+  for (const name of names) {
+    console.error(`${name}...`);
+    results[name] = await measure(
+      name,
+      workers
+        .filter(worker => worker.workloads.includes(name))
+        .flatMap(worker =>
+          (args.techniques ? worker.techniques[name] : [undefined]).map(technique => ({
+            label: technique ? `${worker.adapter}: ${technique}` : worker.adapter,
+            technique,
+            turn: () =>
+              name === 'coldStart' ? coldTurn(worker.adapter) : worker.ask({ name, technique, budget: TURN_MS }),
+          })),
+        ),
+    );
+  }
+  await Promise.all(workers.map(worker => worker.stop()));
+  return { database, results };
 }
 
-const database = await create();
-const workers = [];
-for (const adapter of adapters) workers.push(await start(adapter, WARM_HEAP));
+const runs = [];
+while (runs.length < Number(args.runs)) runs.push(await runOnce());
+const results = runs.map(run => run.results);
 
-const results = {};
-for (const name of names) {
-  console.error(`${name}...`);
-  results[name] = await measure(
-    name,
-    workers
-      .filter(worker => worker.workloads.includes(name))
-      .flatMap(worker =>
-        (args.techniques ? worker.techniques[name] : [undefined]).map(technique => ({
-          label: technique ? `${worker.adapter}: ${technique}` : worker.adapter,
-          turn: () =>
-            name === 'coldStart' ? coldTurn(worker.adapter) : worker.ask({ name, technique, budget: TURN_MS }),
-        })),
-      ),
-  );
-}
-await Promise.all(workers.map(worker => worker.stop()));
-
-const ms = n => n.toFixed(n < 10 ? 2 : n < 100 ? 1 : 0);
-const table = (head, rows) => [head, head.map(() => '---'), ...rows].map(row => `| ${row.join(' | ')} |`).join('\n');
 console.log(
-  `${database}, Node ${process.version}, ${args.rounds} rounds, ${Math.round(process.uptime())} s. Median ms${args.techniques ? '' : ` (ratio to ${adapters[0]})`}.\n`,
+  `${runs[0].database}, Node ${process.version}, ${args.runs} run(s) of ${args.rounds} rounds, ${Math.round(process.uptime())} s\n`,
 );
-if (args.techniques) {
-  const cell = (name, label) => {
-    const found = results[name].find(r => r.label === label);
-    return found ? ms(found.median) : '-';
-  };
-  console.log(
-    table(
-      ['workload', 'technique', ...adapters],
-      names.flatMap(name =>
-        [...new Set(workers.flatMap(w => w.techniques[name]))].map(t => [
-          name,
-          t,
-          ...adapters.map(a => cell(name, `${a}: ${t}`)),
-        ]),
-      ),
-    ),
-  );
-} else {
-  const cell = (all, adapter) => {
-    const found = all.find(result => result.label === adapter);
-    if (!found) return '';
-    return ms(found.median) + (found === all[0] ? '' : ` (${(found.median / all[0].median).toFixed(2)}x)`);
-  };
-  console.log(
-    table(
-      ['adapter', ...names],
-      adapters.map(adapter => [adapter, ...names.map(name => cell(results[name], adapter))]),
-    ),
-  );
-}
+console.log((args.techniques ? techniqueTable : adapterTable)(results, adapters));
 mkdirSync(`${import.meta.dirname}/generated`, { recursive: true });
 writeFileSync(
   `${import.meta.dirname}/generated/${PG_URL ? 'postgres' : 'sqlite'}${args.techniques ? '-techniques' : ''}.json`,

@@ -1,5 +1,6 @@
 // node costs/run.js [names...]: what is measured besides the peers' workloads, each in a process of its own.
 import { execFileSync } from 'node:child_process';
+import { median } from '../report.js';
 
 const node = (...args) =>
   execFileSync(process.execPath, args, {
@@ -8,7 +9,6 @@ const node = (...args) =>
     stdio: ['ignore', 'pipe', 'inherit'],
   }).trimEnd();
 const built = name => node('--expose-gc', '--max-old-space-size=6000', `generated/${name}.js`);
-const median = samples => samples.toSorted((a, b) => a - b)[samples.length >> 1];
 
 function startOf(loader) {
   const start = performance.now();
