@@ -4,7 +4,7 @@ import { it } from 'node:test';
 import { ForeignKeyConstraintError, UniqueConstraintError } from 'relata';
 import pg from 'pg';
 import { postgres } from 'relata/postgres';
-import { Blogging } from '../support/blogging.ts';
+import { Blog, Blogging } from '../support/blogging.ts';
 import { onEachProvider } from '../support/providers.ts';
 
 const named = (count = 400) => Array.from({ length: count }, (_, index) => ({ name: `n${index}` }));
@@ -88,6 +88,25 @@ onEachProvider(
 
       for (const tag of tags) tag.name += ' too long';
       await assert.rejects(db.saveChanges(), /too long/);
+    });
+
+    it('updates a string field in an array column when its type is given, and writes nothing when it is not', async () => {
+      class Typed extends Blogging {
+        onModelCreating(model) {
+          super.onModelCreating(model);
+          model.entity(Blog).property('name').hasColumnType('text[]');
+        }
+      }
+      const { db, database } = await provider.create(Typed);
+      db.blogs.addRange(named(20).map(() => ({ name: '{a}' })));
+      await db.saveChanges();
+      const rename = async (context, name) => {
+        for (const blog of await context.blogs.toArray()) blog.name = name;
+        return context.saveChanges();
+      };
+      assert.equal(await rename(db, '{b,c}'), 20);
+      await assert.rejects(rename(new Blogging(database), '{d,e}'), /is of type text\[\]/);
+      assert.deepEqual(await provider.raw('SELECT DISTINCT name::text FROM blogs'), [['{b,c}']]);
     });
 
     it('stops at its timeout while it waits for a lock', async () => {
