@@ -5,7 +5,7 @@ import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { CHECKOUT, output } from '../support/project.ts';
-import { IS_POOLED, onEachProvider } from '../support/providers.ts';
+import { IS_POOLED, onEachProvider, WITHOUT_SERVER } from '../support/providers.ts';
 import { blogProject } from './blog-project.ts';
 
 function failure({ status, stdout, stderr }) {
@@ -73,7 +73,7 @@ onEachProvider('the commands', provider => {
   });
 });
 
-describe('writing migrations', () => {
+describe('writing migrations', WITHOUT_SERVER, () => {
   it('needs consent to lose data, and a flag for a rename', () => {
     const app = blogProject();
     assert.match(failure(app.cli('migrations', 'check')), /create the table posts/);
@@ -132,7 +132,7 @@ describe('writing migrations', () => {
   });
 });
 
-describe('a program that migrates', () => {
+describe('a program that migrates', WITHOUT_SERVER, () => {
   const programWith = (head, argument) => `${head}
     import { sqlite } from 'relata/sqlite';
     import { Blogging } from './db.js';

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { output } from '../support/project.ts';
+import { WITHOUT_SERVER } from '../support/providers.ts';
 import { blogProject, modelWith } from './blog-project.ts';
 
 const changesOf = (app, ...args) => {
@@ -10,7 +11,7 @@ const changesOf = (app, ...args) => {
   return JSON.parse(stdout).changes;
 };
 
-describe('finding the context', () => {
+describe('finding the context', WITHOUT_SERVER, () => {
   it('runs no program, in its own file or in one that it imports', () => {
     const app = blogProject({
       'src/entities.ts': `import { Table } from 'relata';
@@ -94,7 +95,7 @@ describe('finding the context', () => {
   });
 });
 
-describe('finding the database', () => {
+describe('finding the database', WITHOUT_SERVER, () => {
   const app = blogProject();
   const drop = (...args) => app.cli('database', 'drop', ...args).stderr;
 

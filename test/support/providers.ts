@@ -203,6 +203,9 @@ export const IS_POOLED = Boolean(process.env.RELATA_TEST_POOLER);
 /** The options of a test that connects to a database after dropping it, for which PgBouncer makes the client wait. */
 export const UNLESS_POOLED = { skip: IS_POOLED && 'databases are created and dropped past the pooler' };
 
+/** The options of a suite that uses no server, and so would only run a second time through the pooler. */
+export const WITHOUT_SERVER = { skip: IS_POOLED && 'it uses no server' };
+
 /** The databases that this run tests. */
 export const TESTED =
   chosen ?? Object.keys(PROVIDERS).filter(name => name !== 'mysql' || process.env.RELATA_TEST_MYSQL_URL);
