@@ -10,6 +10,7 @@ const LIBRARY = {
   ...Object.fromEntries(
     ['scope', 'nestjs', 'testing', 'opentelemetry'].map(name => [name, `src/integrations/${name}.ts`]),
   ),
+  connect: 'src/providers/connect.ts',
   cli: 'src/tooling/cli/main.ts',
 };
 

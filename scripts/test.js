@@ -1,53 +1,52 @@
-// Runs the tests on SQLite and PostgreSQL. Unless RELATA_TEST_POSTGRES_URL names a server, it starts one of its own.
+// Runs the tests on SQLite, and on each server whose URL is given or whose programs are installed.
 // Arguments are files or folders to run, and options for Node's test runner.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { startPostgres } from './embedded-postgres.js';
-
-process.chdir(join(import.meta.dirname, '..'));
+import { findProgram, installCommand, titleOf } from './programs.js';
+import { runTests, testsIn } from './run-tests.js';
+import { SERVERS, urlVariable } from './servers/index.js';
 
 // These install packages or start servers, and have npm scripts of their own.
 const SLOW = /^test[\\/](package|faults|integrations)[\\/]/;
-
-// A test that hangs fails after eight minutes, rather than holding up the run.
-const LIMITS = ['--test-concurrency=2', '--test-timeout=480000'];
-
-function testsIn(path) {
-  if (!statSync(path).isDirectory()) return [path];
-  const files = readdirSync(path, { recursive: true }).map(name => join(path, name));
-  return files.filter(file => file.endsWith('.test.ts') && !file.includes('node_modules')).toSorted();
-}
+const DATABASES = ['sqlite', ...Object.keys(SERVERS)];
 
 const options = process.argv.slice(2).filter(arg => arg.startsWith('-'));
 const paths = process.argv.slice(2).filter(arg => !arg.startsWith('-'));
 const files =
   paths.length > 0 ? paths.flatMap(testsIn) : ['test', 'examples'].flatMap(testsIn).filter(file => !SLOW.test(file));
-const reporter = options.some(option => option.startsWith('--test-reporter')) ? [] : ['--test-reporter=spec'];
 
-const server = process.env.RELATA_TEST_POSTGRES_URL ? undefined : await startPostgres();
-try {
-  const runner = spawn(
-    process.execPath,
-    ['--import', 'relata/register', '--test', ...LIMITS, ...reporter, ...options, ...files],
-    {
-      stdio: 'inherit',
-      // An odd time zone shows up any code that leans on the local one.
-      env: {
-        ...process.env,
-        TZ: 'Asia/Kathmandu',
-        NODE_ENV: 'test',
-        RELATA_TEST_POSTGRES_URL: server?.url ?? process.env.RELATA_TEST_POSTGRES_URL,
-      },
-    },
-  );
-  const [code] = await once(runner, 'exit');
-  await server?.stop();
-  // embedded-postgres has an exit hook that would otherwise turn any code into 0.
-  process.exit(code ?? 1);
-} catch (error) {
-  await server?.stop();
-  console.error(error);
+const wanted = process.env.RELATA_TEST_PROVIDERS?.split(',') ?? DATABASES;
+const unknown = wanted.find(name => !DATABASES.includes(name));
+if (unknown !== undefined) throw new Error(`RELATA_TEST_PROVIDERS names "${unknown}". It takes ${DATABASES.join()}.`);
+
+const isAvailable = name => name === 'sqlite' || process.env[urlVariable(name)] || findProgram(name);
+const missing = [...wanted, ...(paths.length === 0 ? ['chromium'] : [])].filter(name => !isAvailable(name));
+
+function reportMissing() {
+  console.log('\nSkipped, because their programs were not found:');
+  for (const name of missing) console.log(`  ${titleOf(name)}. Install it with: ${installCommand(name)}`);
+  console.log('For a server that is running already, set RELATA_TEST_POSTGRES_URL, _MYSQL_URL or _MARIADB_URL.');
+}
+
+// What was asked for by name must not be skipped, and in CI nothing may be.
+const isRequired = name => process.env.RELATA_TEST_NO_SKIPS || (process.env.RELATA_TEST_PROVIDERS && name in SERVERS);
+if (missing.some(isRequired)) {
+  reportMissing();
   process.exit(1);
 }
+
+const started = [];
+async function urlOf(name) {
+  if (name === 'sqlite') return true;
+  if (process.env[urlVariable(name)]) return process.env[urlVariable(name)];
+  const server = await SERVERS[name]();
+  started.push(server);
+  return server.url;
+}
+
+try {
+  const tested = wanted.filter(name => !missing.includes(name));
+  const databases = Object.fromEntries(await Promise.all(tested.map(async name => [name, await urlOf(name)])));
+  process.exitCode = (await runTests(files, databases, { options })) ? 0 : 1;
+} finally {
+  await Promise.all(started.map(server => server.stop()));
+}
+if (missing.length > 0) reportMissing();

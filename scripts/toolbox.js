@@ -9,8 +9,6 @@ export const TOOLBOX = join(import.meta.dirname, 'toolbox');
 /** A file of one of the tools. */
 export const toolPath = path => join(TOOLBOX, 'node_modules', path);
 
-export const NODE_24 = toolPath(`node/bin/node${process.platform === 'win32' ? '.exe' : ''}`);
-
 /** Keeps every tool from reporting its use or looking for updates. */
 export const QUIET = {
   DO_NOT_TRACK: '1',

@@ -1,58 +1,83 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, mkdtempSync, rmSync } from 'node:fs';
-import { connect } from 'node:net';
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 
 const idOfNobody = flag => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
 
-/** Servers refuse to run as root. Debian keeps them in sbin, which an ordinary PATH lacks. */
-export const serverUser = () => ({
-  ...(process.getuid() === 0 && { uid: idOfNobody('-u'), gid: idOfNobody('-g') }),
-  env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
-});
+/** Servers refuse to run as root. */
+const USER = process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : undefined;
 
-export function serverFolder(name) {
-  const folder = mkdtempSync(join(tmpdir(), `relata-${name}-`));
-  const { uid, gid } = serverUser();
-  if (uid !== undefined) chownSync(folder, uid, gid);
-  return folder;
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
 }
 
-const isListening = port =>
-  new Promise(resolve => {
-    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy())));
-    socket.on('error', () => resolve(false));
-  });
-
-/** Starts a server and waits until it listens. Gives a function that stops it and removes its folder. */
-export async function startDaemon(program, args, { port, folder }) {
-  const child = spawn(program, args, { ...serverUser(), cwd: folder, stdio: ['ignore', 'ignore', 'pipe'] });
-  let log = '';
-  child.stderr.on('data', text => (log = (log + text).slice(-4000)));
-  child.on('error', error => (log += `${error.message}\nInstall ${program}, and try again.`));
-  const closed = new Promise(resolve => child.on('close', resolve));
-  const kill = () => child.kill('SIGKILL');
-  process.once('exit', kill);
-  const stop = async () => {
-    kill();
-    await closed;
-    rmSync(folder, { recursive: true, force: true });
+/** A throwaway server's folder and process. */
+export class Daemon {
+  #child;
+  #closed;
+  #stopSignal;
+  #kill = () => {
+    this.#child?.kill(this.#stopSignal);
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
   };
-  for (let tries = 0; !(await isListening(port)); tries++) {
-    if (child.exitCode !== null || tries > 600) {
-      await stop();
-      throw new Error(`${program} did not start.\n${log}`);
-    }
-    await sleep(100);
-  }
-  return stop;
-}
 
-/** Runs a command to its end with more variables set, and gives its exit code. */
-export async function runWith(variables, [command, ...args]) {
-  const [code] = await once(spawn(command, args, { stdio: 'inherit', env: { ...process.env, ...variables } }), 'exit');
-  return code ?? 1;
+  constructor(name, stopSignal = 'SIGKILL') {
+    this.folder = mkdtempSync(join(tmpdir(), `relata-${name}-`));
+    this.#stopSignal = stopSignal;
+    if (USER) chownSync(this.folder, USER.uid, USER.gid);
+    process.once('exit', this.#kill);
+  }
+
+  path(name) {
+    return join(this.folder, name);
+  }
+
+  /** Writes a file that only the server can read, and gives its path. */
+  write(name, content) {
+    writeFileSync(this.path(name), content, { mode: 0o600 });
+    if (USER) chownSync(this.path(name), USER.uid, USER.gid);
+    return this.path(name);
+  }
+
+  /** Runs one of the server's tools to its end. */
+  run(program, args) {
+    return promisify(execFile)(program, args, { ...USER, cwd: this.folder });
+  }
+
+  /** Starts the server, and waits until its log matches `ready`. */
+  start(program, args, ready) {
+    const env = { ...process.env, LC_MESSAGES: 'C' };
+    const child = spawn(program, args, { ...USER, env, cwd: this.folder, stdio: ['ignore', 'ignore', 'pipe'] });
+    this.#child = child;
+    this.#closed = new Promise(resolve => child.on('close', resolve));
+    return new Promise((resolve, reject) => {
+      let log = '';
+      child.stderr.on('data', text => {
+        log = (log + text).slice(-8000);
+        if (ready.test(log)) resolve();
+      });
+      child.on('error', reject).on('close', () => reject(new Error(`${program} did not start.\n${log}`)));
+    });
+  }
+
+  /** Ends the process, and keeps the folder. */
+  async pause(signal = this.#stopSignal) {
+    this.#child?.kill(signal);
+    await this.#closed;
+    this.#child = undefined;
+  }
+
+  async stop() {
+    await this.pause();
+    process.off('exit', this.#kill);
+    this.#kill();
+  }
 }

@@ -1,14 +1,20 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { freePort } from '../embedded-postgres.js';
-import { serverFolder, startDaemon } from './daemon.js';
+import { programPath } from '../programs.js';
+import { Daemon, freePort } from './daemon.js';
 
-/** Starts PgBouncer in transaction mode, in front of every database of a server. */
-export async function startPgBouncer(serverUrl) {
-  const [folder, port] = [serverFolder('pgbouncer'), await freePort()];
+/**
+ * Starts PgBouncer in transaction mode, in front of every database of a server, which it enters as the URL's user.
+ * With `certificates` it insists on TLS.
+ */
+export async function startPgBouncer(serverUrl, { settings = [], certificates } = {}) {
+  const [daemon, port] = [new Daemon('pgbouncer'), await freePort()];
   const url = new URL(serverUrl);
   const login = `user=${url.username}${url.password && ` password=${url.password}`}`;
-  const settings = [
+  const tls = certificates && [
+    'client_tls_sslmode = require',
+    `client_tls_cert_file = ${daemon.write('server.pem', certificates.server.cert)}`,
+    `client_tls_key_file = ${daemon.write('server.key', certificates.server.key)}`,
+  ];
+  const lines = [
     '[databases]',
     `* = host=${url.hostname} port=${url.port || 5432} ${login}`,
     '[pgbouncer]',
@@ -24,9 +30,10 @@ export async function startPgBouncer(serverUrl) {
     'server_idle_timeout = 2',
     'query_wait_timeout = 30',
     'max_client_conn = 500',
+    ...(tls ?? []),
+    ...settings,
   ];
-  writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'));
-  const stop = await startDaemon('pgbouncer', ['pgbouncer.ini'], { port, folder });
+  await daemon.start(programPath('pgbouncer'), [daemon.write('pgbouncer.ini', lines.join('\n'))], /process up/);
   url.host = `127.0.0.1:${port}`;
-  return { url: url.href, stop };
+  return { url: url.href, stop: () => daemon.stop() };
 }

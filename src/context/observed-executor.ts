@@ -90,10 +90,10 @@ export function observed(target: Target, endpoint: Endpoint, context: DbContext,
         )),
     copy:
       target.copy &&
-      ((table, columns, rows, { signal, timeout = commandTimeout }) =>
+      ((table, columns, rows, { timeout = commandTimeout, ...others }) =>
         observe(
           plain(`COPY ${table.name} (${columns.join(', ')})`),
-          () => target.copy!(table, columns, rows, { signal, timeout }),
+          () => target.copy!(table, columns, rows, { ...others, timeout }),
           done => (done ? rows.length : 0),
         )),
   };

@@ -1,4 +1,5 @@
-import { DatabaseError } from '../errors/errors.js';
+import { connectionLost, isUnansweredTimeout } from '../errors/database-errors.js';
+import { CommitUnknownError, DatabaseError } from '../errors/errors.js';
 import type { Command, Executor, Replica, Result, Row } from '../sql/driver.js';
 import { retryAfter } from './retries.js';
 import type { Session } from './session.js';
@@ -18,7 +19,8 @@ export class Reads {
   }
 
   run(command: Command): Promise<Result> {
-    return this.#attempt(command.signal, () => this.#target().run(command));
+    const running = this.#attempt(command.signal, () => this.#target().run(command));
+    return command.hasRawSql ? running.catch(error => this.#repeatWithoutWriting(command, error)) : running;
   }
 
   /** Once rows have been handed out, a stream cannot be repeated. */
@@ -32,6 +34,25 @@ export class Reads {
     } finally {
       await batches?.return?.();
     }
+  }
+
+  /**
+   * A query of the user's whose answer was lost may have written. It is repeated where it cannot write again; if the
+   * server refuses that, nobody knows what became of the first.
+   */
+  async #repeatWithoutWriting(command: Command, error: unknown): Promise<Result> {
+    const session = this.#session;
+    const { driver, options } = session;
+    if (!(error instanceof CommitUnknownError) || isUnansweredTimeout(error) || !driver.beginReadOnly) throw error;
+    async function attempt(): Promise<Result> {
+      const transaction = await driver.beginReadOnly!();
+      try {
+        return await session.observed(transaction).run(command);
+      } finally {
+        await transaction.rollback();
+      }
+    }
+    return retryAfter(connectionLost(), attempt, options.retry, command.signal).catch(() => Promise.reject(error));
   }
 
   #target(): Executor {

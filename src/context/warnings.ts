@@ -1,9 +1,9 @@
 import { BoundedCache } from '../support/bounded-cache.js';
 import type { DbContextOptions } from './options.js';
 
-/** Something that works, but is likely to be slow. */
+/** Something that works, but is likely to be slow or to fail later. */
 export interface QueryWarning {
-  readonly code: 'slow-query' | 'repeated-query';
+  readonly code: 'slow-query' | 'repeated-query' | 'sequence-behind';
   readonly message: string;
   readonly sql: string;
 }
@@ -14,6 +14,20 @@ const warnedOf = new BoundedCache<string, true>(500);
 export function warn({ onWarning }: DbContextOptions, warning: QueryWarning): void {
   if (onWarning) onWarning(warning);
   else process.emitWarning(warning.message, { type: 'RelataWarning', code: warning.code });
+}
+
+/** Every request would print it again. A handler of the user's hears of each time. */
+function warnOnce(options: DbContextOptions, warning: QueryWarning): void {
+  if (!options.onWarning && warnedOf.get(warning.sql)) return;
+  warnedOf.set(warning.sql, true);
+  warn(options, warning);
+}
+
+export function warnOfSeriesBehind(options: DbContextOptions, key: string, sql: string): void {
+  const message =
+    `${key} was given a value, and this role may not move its sequence past it, so a generated key may later run into it.\n` +
+    'Leave the key to the database, or GRANT UPDATE on the sequence.';
+  warnOnce(options, { code: 'sequence-behind', message, sql });
 }
 
 export const repeatLimitOf = (options: DbContextOptions): number => options.repeatedQueryThreshold ?? DEFAULT_REPEATS;
@@ -30,12 +44,9 @@ export class RepeatCounter {
   count(sql: string): void {
     const count = this.#counts.set(sql, (this.#counts.get(sql) ?? 0) + 1);
     if (count !== repeatLimitOf(this.#options)) return;
-    // Every request would print it again.
-    if (!this.#options.onWarning && warnedOf.get(sql)) return;
-    warnedOf.set(sql, true);
     const message =
       `One context has run this query ${count} times:\n  ${sql}\n` +
       'If that is a loop over rows, load all at once with include(…) or where(row => ids.includes(row.id)).';
-    warn(this.#options, { code: 'repeated-query', message, sql });
+    warnOnce(this.#options, { code: 'repeated-query', message, sql });
   }
 }

@@ -49,13 +49,3 @@ export function noDatabaseGiven(): ConfigurationError {
     'The command needs a database.\nPass --url blog.db or --url postgres://user@host/name, or set DATABASE_URL, which may be in .env.';
   return new ConfigurationError('no-database', message);
 }
-
-/** The URL is left out, since it may hold a password where none can be recognised. */
-export function badUrl(reason: string): ConfigurationError {
-  const message = `The database URL ${reason}.\nIt is an SQLite file's path, postgres://user@host/name or mysql://user@host/name.`;
-  return new ConfigurationError('bad-url', message);
-}
-
-export function unreadableEnvFile(file: string, reason: string): ConfigurationError {
-  return new ConfigurationError('bad-env-file', `${file} ${reason}.`);
-}

@@ -63,6 +63,11 @@ export function databaseClosed(): DatabaseError {
   return new DatabaseError('database-closed', 'The database has been closed. Call close() only when all work is done.');
 }
 
+export function cannotOpenFile(path: string, mustExist: boolean): DatabaseError {
+  const reason = mustExist ? 'it does not exist, and is not to be created' : 'its directory does not exist';
+  return new DatabaseError('database-error', `The database file ${path} cannot be opened: ${reason}.\nCheck the path.`);
+}
+
 export function databaseBusy(milliseconds: number, cause?: unknown): DatabaseError {
   const message =
     `The database was still held by another transaction after ${milliseconds} ms.\n` +
@@ -86,13 +91,36 @@ export function connectionLost(): DatabaseError {
   );
 }
 
+const timeoutsWithoutAnswer = new WeakSet<object>();
+
+/** A timeout that ended the connection, so that the server never said what became of the statement. */
+export function timedOutUnanswered(message: string, cause: unknown): DatabaseError {
+  const error = new DatabaseError('timeout', message, { cause });
+  timeoutsWithoutAnswer.add(error);
+  return error;
+}
+
+/** Whether an error, or the `CommitUnknownError` that was made of it, is such a timeout. */
+export const isUnansweredTimeout = (error: object): boolean => timeoutsWithoutAnswer.has(error);
+
 /** The error for a COMMIT that failed, or for a statement that commits by itself. With no answer, it may have worked. */
 export function commitOutcome(error: unknown): unknown {
-  if (!(error instanceof DatabaseError) || error.code !== 'connection-failed') return error;
+  if (!(error instanceof DatabaseError)) return error;
+  const isTimeout = isUnansweredTimeout(error);
+  if (!isTimeout && error.code !== 'connection-failed') return error;
   const message =
-    'The connection was lost while the work was being committed, so it may or may not have been stored.\n' +
+    `${isTimeout ? 'Time ran out' : 'The connection was lost'} while the work was being committed, so it may or may not have been stored.\n` +
     'Look in the database, through a new context, before you repeat it.';
-  return new CommitUnknownError('commit-unknown', message, { cause: error.cause });
+  const outcome = new CommitUnknownError('commit-unknown', message, { cause: error.cause });
+  if (isTimeout) timeoutsWithoutAnswer.add(outcome);
+  return outcome;
+}
+
+export function notRolledBack(tables: readonly string[], cause: unknown): CommitUnknownError {
+  const message =
+    `The save failed, and the engine of ${tables.join(', ')} cannot roll back, so part of it may have been stored.\n` +
+    'Look in the database, through a new context, before you repeat it. ALTER TABLE … ENGINE = InnoDB makes saves whole.';
+  return new CommitUnknownError('commit-unknown', message, { cause });
 }
 
 export function changesInDoubt(): CommitUnknownError {
@@ -104,7 +132,7 @@ export function changesInDoubt(): CommitUnknownError {
 
 export function unusableSettings(settings: readonly string[]): ConfigurationError {
   const message =
-    'The server is set to spell values in ways that lose digits or cannot be read, and a pooler keeps Relata from changing that.\n' +
+    'The server is set to spell values in ways that lose digits or cannot be read, and Relata cannot change that through pg-native.\n' +
     `Run:\n${settings.map(setting => `  ALTER ROLE CURRENT_USER SET ${setting};`).join('\n')}`;
   return new ConfigurationError('unusable-settings', message);
 }

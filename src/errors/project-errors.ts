@@ -40,3 +40,8 @@ export function initWouldOverwrite(file: string): ConfigurationError {
 export function tsconfigNotUtf8(file: string): ConfigurationError {
   return new ConfigurationError('bad-option', `${file} is in UTF-16, which Relata cannot read.\nSave it as UTF-8.`);
 }
+
+export function sourceNotUtf8(file: string, line: number): ConfigurationError {
+  const message = `${file}:${line} has a character that is not UTF-8, and would be stored wrongly.\nSave it as UTF-8.`;
+  return new ConfigurationError('bad-encoding', message);
+}

@@ -34,6 +34,7 @@ export async function beginTestTransaction(database: Database): Promise<TestTran
     run: command => shared.run(command),
     stream: command => shared.stream(command),
     begin: () => shared.begin(),
+    beginReadOnly: undefined,
     readNow: () => undefined,
     pickReplica: () => undefined,
     create: async () => {},

@@ -47,6 +47,7 @@ function prepare(session: QuerySession, query: QueryNode, { signal, timeout }: C
     parameters,
     isReusable: true,
     isReadOnly: !plan.isWrite,
+    hasRawSql: plan.sql.hasRawSql,
     wantsOneRow: query.kind === 'first' || query.kind === 'find',
     signal,
     timeout,

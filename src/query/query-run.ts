@@ -115,6 +115,7 @@ export class QueryRun implements Reading {
       parameters,
       isReusable: keys.length <= MOST_KEYS_FOR_KEPT_PLAN || !this.session.compiled.model.dialect.plansByValues,
       isReadOnly: true,
+      hasRawSql: followUp.sql.hasRawSql,
       signal: this.options.signal,
       timeout: this.options.timeout,
     };

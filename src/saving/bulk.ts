@@ -13,7 +13,7 @@ import { giveInitialValues, hasUnsetGeneratedKey } from '../tracking/initial-val
 import { Instantiator } from '../tracking/values.js';
 import { Change, deleteChange, factsOf, insertChange, updateChange } from './change.js';
 import { matchReturned, parametersOf } from './returned-values.js';
-import { RowWriter, runsOf, type WriteTarget } from './row-writer.js';
+import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from './row-writer.js';
 import { columnsOf, insertSql } from './statements.js';
 import { describeViolation } from './violations.js';
 import type { ConflictFactory } from './write-changes.js';
@@ -56,9 +56,9 @@ export class BulkWriter {
   }
 
   /** Gives the number of rows written. */
-  async write(target: WriteTarget): Promise<number> {
+  async write(target: WriteTarget, options: WriteOptions): Promise<number> {
     const { rows, batchSize, onProgress } = this.#request;
-    const writer = new RowWriter(this.#model, target, this.#request);
+    const writer = new RowWriter(this.#model, target, options);
     let [done, written] = [0, 0];
     for await (const batch of inBatches(rows, batchSize)) {
       const changes = this.#changesFor(batch);

@@ -14,6 +14,11 @@ import type { TableWrite, WriteShape } from './write-shape.js';
 
 export type WriteTarget = Pick<DriverTransaction, 'run' | 'runEach' | 'copy'>;
 
+export interface WriteOptions extends CommandOptions {
+  /** Is told when keys were given that their series cannot be moved past, and of the statement that found that out. */
+  readonly onSeriesBehind: (key: Property, sql: string) => void;
+}
+
 /** Splits changes into runs of neighbours with one shape. Gathering them from further apart would upset the lock order. */
 export function runsOf(changes: readonly Change[]): Change[][] {
   const runs: Change[][] = [];
@@ -29,11 +34,11 @@ export function runsOf(changes: readonly Change[]): Change[][] {
 export class RowWriter {
   readonly #model: Model;
   readonly #target: WriteTarget;
-  readonly #options: CommandOptions;
+  readonly #options: WriteOptions;
   /** Set where the database has no RETURNING. */
   readonly withoutReturning: WriterWithoutReturning | undefined;
 
-  constructor(model: Model, target: WriteTarget, options: CommandOptions) {
+  constructor(model: Model, target: WriteTarget, options: WriteOptions) {
     this.#model = model;
     this.#target = target;
     this.#options = options;
@@ -99,12 +104,19 @@ export class RowWriter {
     const { dialect } = this.#model;
     const identity = dialect.writes.skipKeys && written.find(property => property.generator === 'identity');
     if (!identity || table !== changes[0].entry.type.tables[0].table) return;
-    const sql = dialect.writes.skipKeys!(keySourceOf(this.#model, identity, table), dialect.placeholder(0));
+    const { keyCheck } = dialect.writes;
+    const source = keySourceOf(this.#model, identity, table);
+    const sql = dialect.writes.skipKeys!(source, keyCheck?.highest ?? dialect.placeholder(0));
     if (!sql) return;
     const highest = changes
       .map(change => BigInt(change.parameters[identity.index] as string))
       .reduce((a, b) => (a > b ? a : b));
-    await this.run(sql, [String(highest)]);
+    if (!keyCheck) return void (await this.run(sql, [String(highest)]));
+
+    const check = keyCheck.sql(source, dialect.placeholder(0));
+    const [behind] = (await this.run(check, [String(highest)])).rows;
+    if (behind?.[0]) await this.run(sql, [], false);
+    else if (behind) this.#options.onSeriesBehind(identity, check);
   }
 
   async #change(write: TableWrite, changes: readonly Change[], missed: Change[]): Promise<void> {
@@ -228,7 +240,7 @@ export class RowWriter {
       const columns = written.map(property => property.columnName);
       const rows = changes.map(change => written.map(property => change.parameters[property.index]));
       const { signal, timeout } = this.#options;
-      if (await this.#target.copy(table, columns, rows, { signal, timeout })) return;
+      if (await this.#target.copy(table, columns, rows, { signal, timeout, hasReservedKeys: options.hasReservedKeys })) return;
     }
     // Reserved keys come back too, in case a trigger put others in their place.
     const isChecked = options.hasReservedKeys && !this.#model.dialect.writes.continueKeys;

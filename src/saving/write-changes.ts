@@ -1,10 +1,9 @@
 import type { Model, Property } from '../model/metadata.js';
-import type { CommandOptions } from '../sql/driver.js';
 import type { Entry } from '../tracking/entry.js';
 import type { Change } from './change.js';
 import type { Schedule } from './order-changes.js';
 import type { SavePlan } from './plan-changes.js';
-import { RowWriter, runsOf, type WriteTarget } from './row-writer.js';
+import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from './row-writer.js';
 import { writeShape } from './write-shape.js';
 
 /** Makes the error for rows that were changed or deleted by someone else. */
@@ -16,7 +15,7 @@ export async function writeChanges(
   { changes }: SavePlan,
   { steps, postponed }: Schedule,
   target: WriteTarget,
-  options: CommandOptions,
+  options: WriteOptions,
   conflict: ConflictFactory,
 ): Promise<void> {
   const writer = new RowWriter(model, target, options);

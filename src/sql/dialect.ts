@@ -30,12 +30,16 @@ export interface Dialect {
   readonly updateSeesOwnWrites: boolean;
   /** Whether `placeholder` names a position, so that one value can serve several placeholders. */
   readonly numbersParameters: boolean;
+  /** Whether a parameter with no cast takes the type of the values beside it, such as the other results of a CASE. */
+  readonly typesParametersByUse: boolean;
   /** Whether NULL sorts before other values without being asked to. */
   readonly sortsNullsFirst: boolean;
   /** What follows LIMIT when only an offset is wanted. */
   readonly noLimit: string;
   /** What must follow a user's SELECT for its ORDER BY to hold when it is used as a derived table. */
   keepOrder?(sql: string): string;
+  /** What must follow the first keyword of a statement with this text, to keep the optimizer from changing its meaning. */
+  hintFor?(sql: string): string | undefined;
 
   quote(name: string): string;
   textLiteral(text: string): string;
@@ -147,6 +151,13 @@ export interface WriteDialect {
   continueKeys?(source: KeySource): string;
   /** A statement that moves the series past `highest`, after rows were inserted with keys of their own. */
   skipKeys?(source: KeySource, highest: string): string | undefined;
+  /**
+   * Where `skipKeys` can take no parameter, or the right to it may be lacking. `sql` gives a row if the series may be
+   * behind, which begins with whether it can be moved. For the rest of the transaction, `highest` then has the value.
+   */
+  readonly keyCheck?: { sql(source: KeySource, highest: string): string; readonly highest: string };
+  /** Where some tables keep their changes after a rollback: a query for their names. */
+  readonly listTablesWithoutRollback?: string;
   /** An expression for the next key of a shared series, where it cannot be the column's default. */
   nextSharedKey?(source: KeySource): string;
   /** One statement for many rows. For each row that it finds it returns the row's position, then `returning`. */

@@ -16,10 +16,17 @@ export interface Command extends CommandOptions {
   readonly parameters: readonly unknown[];
   /** Whether this text is likely to run again, and so is worth keeping prepared. */
   readonly isReusable: boolean;
-  /** Whether the statement is known to change and lock nothing. */
+  /** Whether Relata's own part of the statement changes and locks nothing. */
   readonly isReadOnly?: boolean;
+  /** Whether it holds SQL of the user's, which may write even in a query, by calling a function. */
+  readonly hasRawSql?: boolean;
   /** Whether any rows after the first may be left unread. */
   readonly wantsOneRow?: boolean;
+}
+
+export interface CopyOptions extends CommandOptions {
+  /** Whether the generated keys among the values came from their column's own series. */
+  readonly hasReservedKeys?: boolean;
 }
 
 export interface Result {
@@ -43,7 +50,7 @@ export interface Executor {
 /** A transaction that holds one connection until it commits or rolls back. */
 export interface DriverTransaction extends Executor {
   /** Loads rows by a path that is faster than INSERT. Gives false, having done nothing, if the table does not allow it. */
-  copy?(table: TableName, columns: readonly string[], rows: readonly Row[], options: CommandOptions): Promise<boolean>;
+  copy?(table: TableName, columns: readonly string[], rows: readonly Row[], options: CopyOptions): Promise<boolean>;
   /** Runs a statement that gives no rows once for each list of values in `parameters`. Gives the row count of each. */
   runEach?(command: Command): Promise<number[]>;
   /** Rejects unless the work was stored. Either way the transaction is over. */
@@ -76,6 +83,10 @@ export interface Driver extends Executor {
   exists?(): boolean;
   /** `isRepeatable` says that the caller runs the whole transaction again after a `stale-statement` error. */
   begin(isolationLevel?: IsolationLevel, isRepeatable?: boolean): Promise<DriverTransaction>;
+  /** Where a query can write and a connection can be lost: begins a transaction in which nothing can be written. */
+  beginReadOnly?(): Promise<DriverTransaction>;
+  /** Where a lock needs a transaction of its own: begins one that takes no connection from the pool. */
+  beginAside?(): Promise<DriverTransaction>;
   /** For a database in this process: a query's rows, unless it would have to wait or has failed. `run` then takes over. */
   readNow?(command: Command): readonly Row[] | undefined;
   /** The replica that a context should read from, if any is up. */
@@ -115,3 +126,5 @@ export class Database {
 export function command(sql: string, parameters: readonly unknown[] = []): Command {
   return { sql, parameters, isReusable: false };
 }
+
+export const mayWrite = ({ isReadOnly, hasRawSql = false }: Command): boolean => !isReadOnly || hasRawSql;

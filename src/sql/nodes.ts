@@ -124,7 +124,7 @@ export type Expression =
   | { readonly kind: 'jsonRows'; readonly columns: readonly Expression[]; readonly orderBy: readonly Ordering[] }
   | RawSql;
 
-export type ValueForm = 'selected' | 'nested' | 'canonical' | 'sortable';
+export type ValueForm = 'selected' | 'nested' | 'canonical' | 'sortable' | 'withZone' | 'withoutZone';
 export type JsonPath = readonly (string | number)[];
 
 export interface RawSql {

@@ -20,6 +20,7 @@ export interface PrintedSql {
   readonly text: string;
   /** In the order of the placeholders. */
   readonly parameters: readonly Parameter[];
+  readonly hasRawSql: boolean;
 }
 
 const MAX_SQL_LENGTH = 1_000_000;
@@ -28,7 +29,7 @@ const MARKER = '\0';
 
 export function printSql(statement: Statement, dialect: Dialect): PrintedSql {
   const printer = new Printer(dialect);
-  const pieces = printer.statement(dialect.correlatesDerivedTables ? statement : decorrelate(statement)).split(MARKER);
+  const pieces = printer.whole(dialect.correlatesDerivedTables ? statement : decorrelate(statement)).split(MARKER);
   const parameters: Parameter[] = [];
   const positions = new Map<Parameter, number>();
   for (let index = 1; index < pieces.length; index += 2) {
@@ -38,7 +39,7 @@ export function printSql(statement: Statement, dialect: Dialect): PrintedSql {
     pieces[index] = dialect.placeholder(positions.get(parameter)!);
   }
   if (parameters.length > dialect.maxParameters) throw queryTooLarge('parameters', dialect.maxParameters);
-  return { text: pieces.join(''), parameters };
+  return { text: pieces.join(''), parameters, hasRawSql: printer.hasRawSql };
 }
 
 const NEEDS_PARENTHESES = new Set<Expression['kind']>([
@@ -54,10 +55,20 @@ const NEEDS_PARENTHESES = new Set<Expression['kind']>([
 
 class Printer {
   readonly parameters: Parameter[] = [];
+  hasRawSql = false;
   readonly #dialect: Dialect;
 
   constructor(dialect: Dialect) {
     this.#dialect = dialect;
+  }
+
+  /** A statement that is part of no other. */
+  whole(statement: Statement): string {
+    const sql = this.statement(statement);
+    const hint = statement.kind !== 'raw' && this.#dialect.hintFor?.(sql);
+    if (!hint) return sql;
+    const start = statement.kind === 'select' ? this.#with(statement).length : 0;
+    return sql.slice(0, start) + sql.slice(start).replace(' ', () => ` ${hint} `);
   }
 
   statement(statement: Statement | SetOperation): string {
@@ -99,16 +110,17 @@ class Printer {
     return this.#expression(count.kind === 'cast' && !this.#dialect.limitTakesExpressions ? count.operand : count);
   }
 
+  #with({ recursive }: Select): string {
+    return recursive ? `WITH RECURSIVE ${this.#dialect.quote(recursive.name)} AS (${this.statement(recursive.query)}) ` : '';
+  }
+
   #select(select: Select): string {
     const dialect = this.#dialect;
     const columns = select.columns.map(
       ({ expression, alias }) => this.#expression(expression) + (alias ? ` AS ${dialect.quote(alias)}` : ''),
     );
-    const { recursive, lock } = select;
-    let sql = recursive
-      ? `WITH RECURSIVE ${dialect.quote(recursive.name)} AS (${this.statement(recursive.query)}) `
-      : '';
-    sql += `SELECT ${columns.join(', ') || '1'}`;
+    const { lock } = select;
+    let sql = `${this.#with(select)}SELECT ${columns.join(', ') || '1'}`;
     if (select.from) sql += ` FROM ${this.#source(select.from)}`;
     for (const join of select.joins ?? []) {
       sql += ` ${join.kind} JOIN ${this.#source(join.source)} ON ${this.#expression(join.on)}`;
@@ -154,6 +166,7 @@ class Printer {
   }
 
   #raw({ strings, values }: RawSql): string {
+    this.hasRawSql = true;
     return strings.map((text, index) => (index < values.length ? text + this.#operand(values[index]) : text)).join('');
   }
 

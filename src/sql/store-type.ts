@@ -56,6 +56,9 @@ export interface TypeMapping {
   canonical?(sql: string): string;
   /** Wraps SQL so that the database orders values as JavaScript does. */
   sortable?(sql: string): string;
+  /** For a type that has no time zone, on a database whose usual one has: convert to the usual type, and from it. */
+  withZone?(sql: string): string;
+  withoutZone?(sql: string): string;
   /** For instants: how far, in milliseconds, comparing stored values directly can be from the truth. */
   readonly slack?: number;
 }

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { noDatabaseFile, noInspector, nothingMatches } from '../errors/inspection-errors.js';
-import { providerOf, sqlitePathOf } from '../providers/by-url.js';
 import { mysqlInspector } from '../providers/mysql/inspector.js';
 import { postgresInspector } from '../providers/postgres/inspector.js';
+import { sqliteAddress } from '../providers/sqlite/address.js';
 import { sqliteInspector } from '../providers/sqlite/inspector.js';
 import { type Inspector, type LiveSchema, type LiveTable, tableLabel } from '../schema/introspection/live-schema.js';
 import {
@@ -52,7 +52,7 @@ export function withInspection<T>(
 ): Promise<T> {
   return withDatabase(options, context, async ({ database, url }) => {
     // Opening a file that is not there would make it.
-    const file = url !== undefined && providerOf(url) === 'sqlite' ? sqlitePathOf(url) : undefined;
+    const file = url !== undefined && database.provider === 'sqlite' ? sqliteAddress(url).path : undefined;
     if (file !== undefined && !statSync(file, { throwIfNoEntry: false })?.isFile()) throw noDatabaseFile(file);
     return work(await inspectDatabase(database.driver, options));
   });

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import MagicString from 'magic-string';
 import { type EcmaScriptModule, parseSync, type Program } from 'oxc-parser';
 import { freeVariables } from '../lambda/free-variables.js';
 import { CAPTURE, captureLambdas, type Node, startOfStatements } from './capture/capture-transform.js';
+import { checkEncoding } from './check-encoding.js';
 import { readSource } from './loader/read-source.js';
 import { mayDeclareModel } from './shapes/descriptions.js';
 import { ShapeCode, stringLiteral } from './shapes/shape-code.js';
@@ -12,6 +12,8 @@ import { ShapeCode, stringLiteral } from './shapes/shape-code.js';
 export interface TransformOptions {
   /** The specifier by which the result imports `relata/runtime`. */
   readonly runtime: string;
+  /** TypeScript is large, and few files need it. */
+  readonly shapeReader: () => typeof import('./shapes/shape-reader.js');
   /** For a JavaScript file that is CommonJS, and so cannot hold an `import`. */
   readonly usesRequire?: boolean;
   /** Keeps the added code out of coverage reports, by comments that would also stay in a bundle. */
@@ -45,6 +47,7 @@ export function transform(source: string, file: string, options: TransformOption
   const { runtime, usesRequire } = options;
   const hint = options.hidesFromCoverage ? '/* istanbul ignore next -- @preserve */ ' : '';
   const { program, errors, module } = parseSync(file, source, { preserveParens: true });
+  checkEncoding(file, source);
   const exports = exportsOf(module);
   // The compiler that comes next has better words for a syntax error.
   if (errors.length > 0 || program.body.length === 0)
@@ -54,7 +57,7 @@ export function transform(source: string, file: string, options: TransformOption
   const output = new MagicString(source);
   const imported = captureLambdas(root, source, output, hint) ? [['capture', CAPTURE]] : [];
   const hasModel = /\.[cm]?tsx?$/.test(file) && mayDeclareModel(source);
-  const { isUsed, ...shapes } = hasModel ? addShapes(output, file, startOfStatements(root), hint) : NO_SHAPES;
+  const { isUsed, ...shapes } = hasModel ? addShapes(options.shapeReader(), output, file, startOfStatements(root), hint) : NO_SHAPES;
   if (isUsed) imported.push(['defineShapes', `${PREFIX}defineShapes`]);
   const facts = { ...shapes, globals: globalsOf(program, source), exports };
   if (imported.length === 0) return { output: undefined, ...facts };
@@ -85,15 +88,12 @@ function exportsOf(module: EcmaScriptModule): Exports {
 }
 
 function addShapes(
+  { ShapeReader }: ReturnType<TransformOptions['shapeReader']>,
   output: MagicString,
   file: string,
   top: number,
   hint: string,
 ): Pick<Transformed, 'dependencies' | 'isProvisional'> & { isUsed: boolean } {
-  // TypeScript is large, and few files need it.
-  const { ShapeReader } = createRequire(import.meta.url)(
-    './shape-reader.js',
-  ) as typeof import('./shapes/shape-reader.js');
   // Another plugin may have changed the text, and positions must be those of the text that is edited here.
   const isAsOnDisk = existsSync(file) && readSource(file) === output.original;
   const reader = new ShapeReader([file], isAsOnDisk ? undefined : output.original);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { mysql } from 'relata/mysql';
-import { startMariaDb } from '../../scripts/servers/mariadb.js';
+import { startMariaDb } from '../../scripts/servers/mysql.js';
 import { Blogging } from '../support/blogging.ts';
 import { onMysql } from '../support/providers.ts';
 
@@ -13,7 +13,7 @@ const SERVERS = [
 
 for (const [setting, insertsPerSave] of SERVERS) {
   it(`each new row gets its own key under ${setting}`, async t => {
-    const server = await startMariaDb([setting]);
+    const server = await startMariaDb({ settings: [setting] });
     const database = mysql(`${server.url}keys`);
     t.after(() => database.close().then(server.stop));
     await new Blogging(database).database.ensureCreated();

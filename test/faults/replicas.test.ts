@@ -3,7 +3,7 @@ import { after, before, describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { postgres } from 'relata/postgres';
 import { withRollback } from 'relata/testing';
-import { startReplicatedPostgres } from '../../scripts/embedded-postgres.js';
+import { startReplicatedPostgres } from '../../scripts/servers/postgres.js';
 import { Blogging, names } from '../support/blogging.ts';
 import { onPostgres } from '../support/providers.ts';
 

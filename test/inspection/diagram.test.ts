@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import Sqlite from 'better-sqlite3';
 import { chromium } from 'playwright-core';
+import { findProgram } from '../../scripts/programs.js';
 import { CHECKOUT, output, project } from '../support/project.ts';
 import { COMMERCE_SQL } from './commerce.ts';
 
@@ -84,10 +85,7 @@ describe('relata diagram', () => {
   });
 });
 
-const executablePath = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap(folder => ['chromium', 'chromium-browser', 'google-chrome'].map(name => join(folder, name)))
-  .find(existsSync);
+const executablePath = findProgram('chromium');
 
 describe("The diagram's page", { skip: !executablePath && 'there is no chromium on PATH' }, () => {
   let browser;

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { it } from 'node:test';
-import { freePort } from '../../scripts/embedded-postgres.js';
+import { freePort } from '../../scripts/servers/daemon.js';
 import { TOOLBOX, toolPath } from '../../scripts/toolbox.js';
 import { ENVIRONMENT } from '../support/installing.ts';
 import { output } from '../support/project.ts';

@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { NODE_24, toolPath } from '../../scripts/toolbox.js';
+import { newestNode } from '../../scripts/platforms.js';
+import { programPath } from '../../scripts/programs.js';
+import { toolPath } from '../../scripts/toolbox.js';
 import { output } from '../support/project.ts';
 import { main, mapFiles, PRINTED, PROGRAM, WITH_ARGUMENT } from '../tooling/sources.ts';
 import { COMPILER_OPTIONS, WITH_SHAPES, workspace } from './workspace.ts';
 
+const NODE_24 = programPath('node', newestNode(24));
 const projectWith = workspace('runtimes');
 const withEnding = (files, ending) => mapFiles(files, String, text => text.replaceAll(".js'", `${ending}'`));
 

@@ -21,7 +21,7 @@ export function workspace(name) {
   rmSync(root, { recursive: true, force: true });
   process.on('exit', () => rmSync(root, { recursive: true, force: true }));
   const shared = folder(root, { 'package.json': { private: true } });
-  // The project has TypeScript 5, so Relata has its own 7. Install scripts would run under the toolbox's Node 24.
+  // The project has TypeScript 5, so Relata has its own 7. The driver's binary is copied, to save compiling it.
   install(shared, '--ignore-scripts', pack(), SQLITE_DRIVER, `typescript@${toolVersion('typescript')}`);
   const binary = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
   cpSync(join(CHECKOUT, binary), shared.path(binary));

@@ -3,7 +3,9 @@ import { readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { NODE_24, toolPath } from '../../scripts/toolbox.js';
+import { newestNode } from '../../scripts/platforms.js';
+import { programPath } from '../../scripts/programs.js';
+import { toolPath } from '../../scripts/toolbox.js';
 import { folder, install, pack, SQLITE_DRIVER } from '../support/installing.ts';
 import { CHECKOUT, output } from '../support/project.ts';
 import { scratchFolder } from '../support/providers.ts';
@@ -15,6 +17,7 @@ const WITH_ARGUMENT = `import './relata.shapes.js';\n${FIRST}${PRINT}`.replace(
   'b => b.posts.some(p => p.title.startsWith(word))',
   '(b, start) => b.posts.some(p => p.title.startsWith(start)), word',
 );
+const NODE_24 = programPath('node', newestNode(24));
 const LOADER = ['--import', 'relata/register'];
 const tarball = pack();
 

@@ -71,7 +71,8 @@ onEachProvider('a database', provider => {
       .single();
     assert.deepEqual([await db.posts.count(), posts.length, posts[99].name.length], [400, 100, 25_000]);
     const all = open().blogs.asSingleQuery().include('posts').single();
-    if (provider.name === 'mysql') await assert.rejects(all, /asSplitQuery/);
+    // One value can be no longer than max_allowed_packet, which is 16 MB on MariaDB and 64 MB on MySQL.
+    if (provider.product === 'mariadb') await assert.rejects(all, /asSplitQuery/);
     else assert.equal((await all).posts.length, 400);
   });
 

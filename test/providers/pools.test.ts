@@ -5,7 +5,7 @@ import pg from 'pg';
 import { sql } from 'relata';
 import { mysql } from 'relata/mysql';
 import { postgres } from 'relata/postgres';
-import { freePort } from '../../scripts/embedded-postgres.js';
+import { freePort } from '../../scripts/servers/daemon.js';
 import { Blogging, seedBlogs } from '../support/blogging.ts';
 import { output, project } from '../support/project.ts';
 import { IS_POOLED, onEachProvider, onPostgres } from '../support/providers.ts';

@@ -9,17 +9,19 @@ import pg from 'pg';
 import { mysql } from 'relata/mysql';
 import { postgres } from 'relata/postgres';
 import { sqlite } from 'relata/sqlite';
+import { urlVariable } from '../../scripts/servers/index.js';
 
 export const scratchFolder = mkdtempSync(join(tmpdir(), 'relata-test-'));
 process.on('exit', () => rmSync(scratchFolder, { recursive: true, force: true }));
 
-/** A URL on the test server, for a database that does not exist yet. */
-export function unusedPostgresUrl() {
-  if (!process.env.RELATA_TEST_POSTGRES_URL) throw new Error('Run the tests with `npm test`, which starts PostgreSQL.');
-  const url = new URL(process.env.RELATA_TEST_POSTGRES_URL);
+/** A URL on a test server, for a database that does not exist yet. */
+function unusedUrl(serverUrl) {
+  const url = new URL(serverUrl);
   url.pathname = `/relata_test_${randomUUID().replaceAll('-', '')}`;
   return url.href;
 }
+
+const databaseOf = url => new URL(url).pathname.slice(1);
 
 export async function onPostgres(url, sql, parameters?) {
   const client = new pg.Client(url);
@@ -31,19 +33,6 @@ export async function onPostgres(url, sql, parameters?) {
   } finally {
     await client.end();
   }
-}
-
-export const dropPostgresDatabase = url =>
-  onPostgres(
-    process.env.RELATA_TEST_POSTGRES_URL,
-    `DROP DATABASE IF EXISTS ${new URL(url).pathname.slice(1)} WITH (FORCE)`,
-  );
-
-/** A URL on the MySQL test server, for a database that does not exist yet. */
-export function unusedMysqlUrl() {
-  const url = new URL(process.env.RELATA_TEST_MYSQL_URL);
-  url.pathname = `/relata_test_${randomUUID().replaceAll('-', '')}`;
-  return url.href;
 }
 
 /** Gives the rows of the last statement. Names may be in double quotes, as on the other databases. */
@@ -59,11 +48,14 @@ export async function onMysql(url, sql, parameters?) {
   }
 }
 
-export const dropMysqlDatabase = url =>
-  onMysql(process.env.RELATA_TEST_MYSQL_URL, `DROP DATABASE IF EXISTS ${new URL(url).pathname.slice(1)}`);
-
 class Provider {
   #opened = [];
+
+  /** `product` tells MariaDB from MySQL, whose providers have one `name`. */
+  constructor(product) {
+    this.product = product;
+    this.serverUrl = process.env[urlVariable(product)];
+  }
 
   /** Another handle on the current database. It is closed after the test. */
   connect(options?) {
@@ -138,11 +130,8 @@ class PostgresProvider extends Provider {
   /** Emptying one database is much quicker than making one for each test. */
   async reset() {
     if (!this.target) {
-      this.target = unusedPostgresUrl();
-      await onPostgres(
-        process.env.RELATA_TEST_POSTGRES_URL,
-        `CREATE DATABASE ${new URL(this.target).pathname.slice(1)}`,
-      );
+      this.target = unusedUrl(this.serverUrl);
+      await onPostgres(this.serverUrl, `CREATE DATABASE ${databaseOf(this.target)}`);
       return;
     }
     await this.raw(`DO $$ DECLARE s text; BEGIN
@@ -160,7 +149,7 @@ class PostgresProvider extends Provider {
 
   async dispose() {
     await super.dispose();
-    if (this.target) await dropPostgresDatabase(this.target);
+    if (this.target) await onPostgres(this.serverUrl, `DROP DATABASE IF EXISTS ${databaseOf(this.target)} WITH (FORCE)`);
   }
 }
 
@@ -168,11 +157,11 @@ class MysqlProvider extends Provider {
   name = 'mysql';
 
   async reset() {
-    this.target ??= unusedMysqlUrl();
-    const name = new URL(this.target).pathname.slice(1);
+    this.target ??= unusedUrl(this.serverUrl);
+    const name = databaseOf(this.target);
     // A character set that holds little and ignores case, so that nothing passes by leaning on the database's own.
     await onMysql(
-      process.env.RELATA_TEST_MYSQL_URL,
+      this.serverUrl,
       `DROP DATABASE IF EXISTS ${name}; CREATE DATABASE ${name} CHARACTER SET latin1`,
     );
   }
@@ -187,34 +176,32 @@ class MysqlProvider extends Provider {
 
   async dispose() {
     await super.dispose();
-    if (this.target) await dropMysqlDatabase(this.target);
+    if (this.target) await onMysql(this.serverUrl, `DROP DATABASE IF EXISTS ${databaseOf(this.target)}`);
   }
 }
 
-const PROVIDERS = { sqlite: SqliteProvider, postgres: PostgresProvider, mysql: MysqlProvider };
-
-/** Naming the databases makes it an error for one of them to be missing. */
-const chosen = process.env.RELATA_TEST_PROVIDERS?.split(',');
-if (chosen?.includes('mysql') && !process.env.RELATA_TEST_MYSQL_URL)
-  throw new Error('RELATA_TEST_PROVIDERS names mysql, so RELATA_TEST_MYSQL_URL must be set.');
+const PROVIDERS = { sqlite: SqliteProvider, postgres: PostgresProvider, mysql: MysqlProvider, mariadb: MysqlProvider };
 
 export const IS_POOLED = Boolean(process.env.RELATA_TEST_POOLER);
 
 /** The options of a test that connects to a database after dropping it, for which PgBouncer makes the client wait. */
 export const UNLESS_POOLED = { skip: IS_POOLED && 'databases are created and dropped past the pooler' };
 
-/** The options of a suite that uses no server, and so would only run a second time through the pooler. */
-export const WITHOUT_SERVER = { skip: IS_POOLED && 'it uses no server' };
-
 /** The databases that this run tests. */
-export const TESTED =
-  chosen ?? Object.keys(PROVIDERS).filter(name => name !== 'mysql' || process.env.RELATA_TEST_MYSQL_URL);
+export const TESTED = process.env.RELATA_TEST_PROVIDERS?.split(',') ?? ['sqlite'];
 
-/** Declares a suite once for each database. With `shared`, its tests use one database that a `before` hook made. */
-export function onEachProvider(title, declare, { only = Object.keys(PROVIDERS), shared = false } = {}) {
-  for (const name of only.filter(it => TESTED.includes(it))) {
-    describe(`${title} (${name})`, () => {
-      const provider = new PROVIDERS[name]();
+/** The options of a suite that uses no server, and so would only run again for each server that is tested alone. */
+export const WITHOUT_SERVER = { skip: !TESTED.includes('sqlite') && 'it uses no server' };
+
+/**
+ * Declares a suite once for each database, or `only` for those of some providers. With `shared`, its tests use one
+ * database that a `before` hook made.
+ */
+export function onEachProvider(title, declare, { only = undefined, shared = false } = {}) {
+  for (const product of TESTED) {
+    const provider = new PROVIDERS[product](product);
+    if (only && !only.includes(provider.name)) continue;
+    describe(`${title} (${product})`, () => {
       if (!shared) afterEach(() => provider.closeAll());
       after(() => provider.dispose());
       declare(provider);

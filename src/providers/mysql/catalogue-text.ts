@@ -25,10 +25,11 @@ export function defaultOf(
   declaration: string,
   isMariaDb: boolean,
 ): { defaultSql?: string; defaultConstant?: string } {
-  if (stored === null || (isMariaDb && stored === 'NULL')) return {};
+  const isExpression = isMariaDb || /default_generated/i.test(extra);
+  if (stored === null || (isExpression && stored === 'NULL')) return {};
   const bit = declaration.startsWith('bit') ? /^b'([01])'$/.exec(stored) : null;
   if (bit) return { defaultSql: stored, defaultConstant: bit[1] };
-  const isSql = isMariaDb || /default_generated/i.test(extra) || /^(bit|(var)?binary)\b/.test(declaration);
+  const isSql = isExpression || /^(bit|(var)?binary)\b/.test(declaration);
   if (!isSql) return { defaultSql: textLiteral(stored), defaultConstant: stored };
   const defaultSql = expressionOf(stored, isMariaDb);
   const constant = constantOf(defaultSql);

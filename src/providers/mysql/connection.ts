@@ -77,6 +77,10 @@ export class Connection implements Stoppable {
     return errorNumberOf(error) === QUERY_INTERRUPTED;
   }
 
+  survives(error: unknown): boolean {
+    return leavesConnectionUsable(error);
+  }
+
   abandon(): void {
     this.#isBroken = true;
     this.release();
@@ -109,7 +113,8 @@ export class Connection implements Stoppable {
 
   async #await<T>(running: Promise<T>, command: Command): Promise<T> {
     try {
-      return await (command.signal || command.timeout ? cancellable(running, command, this) : running);
+      const { signal, timeout = this.#server.commandTimeout } = command;
+      return await (signal || timeout ? cancellable(running, { signal, timeout }, this) : running);
     } catch (error) {
       if (error instanceof Cancellation) throw error.reason;
       if (!leavesConnectionUsable(error)) this.#isBroken = true;

@@ -3,10 +3,11 @@ import { type Dialect, type KeySource, named, quoteTable } from '../../sql/diale
 import type { JsonPath } from '../../sql/nodes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 import { OTHER_UNIQUE_KEY, RAISED } from './errors.js';
-import { exact, FUNCTIONS, raise } from './functions.js';
+import { exact, FUNCTIONS, jsonType, raise } from './functions.js';
+import { hintFor } from './hints.js';
 import { keepOrder } from './keep-order.js';
 import { LIST_MARK, ValueList } from './parameters.js';
-import { EXACT_TEXT } from './session-settings.js';
+import { EXACT_TEXT, onMariaDb, onMysql } from './session-settings.js';
 import { ANY_DECIMAL, exactType, mapType, textLiteral } from './types.js';
 
 const CASTS: Partial<Record<StoreKind, string>> = {
@@ -51,7 +52,7 @@ function jsonMember(json: string, path: JsonPath, type: StoreType): string {
     long: `CAST(${text} AS SIGNED)`,
   };
   const allowed = JSON_TYPES[type.kind];
-  const isThere = `JSON_TYPE(${value}) ${allowed ? `IN (${allowed})` : "<> 'NULL'"}`;
+  const isThere = `${jsonType(value)} ${allowed ? `IN (${allowed})` : "<> 'NULL'"}`;
   return `CASE WHEN ${isThere} THEN ${converted[type.kind] ?? cast(text, type)} END`;
 }
 
@@ -86,7 +87,18 @@ const moveSeries = ({ shared }: KeySource, first: string, next: string): string 
   `INSERT INTO ${quoteTable(mysqlDialect, shared.sequence)} (id, value) VALUES (1, ${first}) ON DUPLICATE KEY UPDATE value = ${next}`;
 
 const NO_LIMIT = '18446744073709551615';
-export const SCHEMA_LOCK = "CONCAT('relata ', MD5(DATABASE()))";
+
+// MySQL 9 has no MD5. On MariaDB the name must stay the one that running applications take.
+const DATABASE_HASH = `${onMysql('LEFT(SHA2(DATABASE(), 256), 32)')} ${onMariaDb('MD5(DATABASE())')}`;
+export const SCHEMA_LOCK = `CONCAT('relata ', ${DATABASE_HASH})`;
+
+/**
+ * Only in the first two lock modes are the keys of any one INSERT promised to be evenly spaced. In the third, which is
+ * MySQL's default, InnoDB still takes those of a list of VALUES in one step. Its clusters and forks may not.
+ */
+const KEY_STEP =
+  "SELECT IF(@@innodb_autoinc_lock_mode < 2 OR CONCAT(VERSION(), @@version_comment) NOT REGEXP 'MariaDB|Percona|Cluster|wsrep|Vitess', " +
+  '@@auto_increment_increment, NULL)';
 
 /** What MySQL 8.0.23 and MariaDB 10.11 both have. */
 export const mysqlDialect: Dialect = {
@@ -104,8 +116,10 @@ export const mysqlDialect: Dialect = {
   indexesKeepKeyOrder: true,
   hasInfinity: false,
   numbersParameters: false,
+  typesParametersByUse: false,
   sortsNullsFirst: true,
   noLimit: NO_LIMIT,
+  hintFor,
   keepOrder: sql => keepOrder(sql, NO_LIMIT),
 
   quote: name => `\`${name.replaceAll('`', '``')}\``,
@@ -130,7 +144,7 @@ export const mysqlDialect: Dialect = {
 
   jsonMember,
   jsonTypeOf(json, path) {
-    const type = `JSON_TYPE(${member(json, path)})`;
+    const type = jsonType(member(json, path));
     return exact(`CASE WHEN ${type} IN (${JSON_NUMBERS}) THEN 'number' ELSE LOWER(${type}) END`);
   },
   jsonRows,
@@ -167,11 +181,13 @@ export const mysqlDialect: Dialect = {
     // max_allowed_packet is 16 MB on MariaDB, and 64 MB on MySQL, unless it is set.
     maxBytesPerStatement: 3_000_000,
     hasReturning: false,
-    // Only in these lock modes are the keys of one INSERT promised to be evenly spaced.
-    keyStep: 'SELECT IF(@@innodb_autoinc_lock_mode < 2, @@auto_increment_increment, NULL)',
+    keyStep: KEY_STEP,
     takeSharedKeys: (source, count) =>
       moveSeries(source, `LAST_INSERT_ID(${count})`, 'LAST_INSERT_ID(value + VALUES(value))')!,
     skipKeys: (source, highest) => moveSeries(source, `COALESCE(${highest}, 0)`, 'GREATEST(value, VALUES(value))'),
+    listTablesWithoutRollback:
+      'SELECT table_name FROM information_schema.tables JOIN information_schema.engines USING (engine) ' +
+      "WHERE table_schema = DATABASE() AND transactions <> 'YES'",
     overridingKeys: '',
     defaultRow: '() VALUES ()',
     deletesSelfReferringRows: false,

@@ -13,9 +13,11 @@ import {
   type Endpoint,
   type Executor,
   type IsolationLevel,
+  mayWrite,
   type Result,
   type Row,
 } from '../../sql/driver.js';
+import type { MysqlAddress } from './address.js';
 import { Connection } from './connection.js';
 import { mysqlDialect } from './dialect.js';
 import { errorNumberOf, translateError } from './errors.js';
@@ -32,17 +34,13 @@ const COMMITS_FIRST =
 export class MysqlDriver implements Driver {
   readonly dialect = mysqlDialect;
   readonly #server: Server;
-  readonly #url: URL;
 
-  constructor(url: URL, options: MysqlOptions) {
-    this.#server = new Server(url, options);
-    this.#url = url;
+  constructor(address: MysqlAddress, options: MysqlOptions) {
+    this.#server = new Server(address, options);
   }
 
   get endpoint(): Endpoint {
-    const { protocol, hostname, port } = this.#url;
-    const database = this.#server.databaseName;
-    return { system: protocol.slice(0, -1), database, host: hostname || 'localhost', port: Number(port || 3306) };
+    return this.#server.endpoint;
   }
 
   async #connect(signal?: AbortSignal): Promise<Connection> {
@@ -55,7 +53,7 @@ export class MysqlDriver implements Driver {
     try {
       return await connection.run(command);
     } catch (error) {
-      throw command.isReadOnly ? error : commitOutcome(error);
+      throw mayWrite(command) ? commitOutcome(error) : error;
     } finally {
       connection.release();
     }
@@ -64,17 +62,27 @@ export class MysqlDriver implements Driver {
   async *stream(command: Command): AsyncGenerator<readonly Row[]> {
     const connection = await this.#connect(command.signal);
     try {
-      yield* connection.stream(command, true);
+      // Closing the connection under a statement that writes would leave its outcome to chance.
+      yield* connection.stream(command, !mayWrite(command));
+    } catch (error) {
+      throw mayWrite(command) ? commitOutcome(error) : error;
     } finally {
       connection.release();
     }
   }
 
-  async begin(isolationLevel?: IsolationLevel): Promise<DriverTransaction> {
+  begin(isolationLevel?: IsolationLevel): Promise<DriverTransaction> {
+    return this.#begin(isolationLevel ? [`SET TRANSACTION ISOLATION LEVEL ${isolationLevel}`, 'BEGIN'] : ['BEGIN']);
+  }
+
+  beginReadOnly(): Promise<DriverTransaction> {
+    return this.#begin(['START TRANSACTION READ ONLY']);
+  }
+
+  async #begin(statements: readonly string[]): Promise<DriverTransaction> {
     const connection = await this.#connect();
     try {
-      if (isolationLevel) await connection.run(plain(`SET TRANSACTION ISOLATION LEVEL ${isolationLevel}`));
-      await connection.run(plain('BEGIN'));
+      for (const sql of statements) await connection.run(plain(sql));
     } catch (error) {
       connection.release(true);
       throw error;
@@ -108,7 +116,7 @@ export class MysqlDriver implements Driver {
   /** Runs a statement about this database from outside it. False if there turned out to be none. */
   async #administer(sql: (quotedName: string) => string): Promise<boolean> {
     try {
-      await this.#server.runAside(sql(mysqlDialect.quote(this.#server.databaseName)));
+      await this.#server.runAside(sql(mysqlDialect.quote(this.endpoint.database!)));
       return true;
     } catch (error) {
       if (errorNumberOf(error) === NOTHING_TO_DROP) return false;

@@ -24,6 +24,8 @@ const CODES: Record<number, string> = {
   1205: 'lock-not-available',
   1213: 'deadlock',
   1615: 'stale-statement',
+  1969: 'timeout',
+  3024: 'timeout',
   3572: 'lock-not-available',
 };
 
@@ -88,9 +90,10 @@ export function translateError(given: unknown, isConnecting = false): Error {
   if (given instanceof RelataError) return given;
   const error = given as ServerError;
   const { errno = 0, sqlState } = error;
+  if (isConnecting && error.code === 'ETIMEDOUT') return databaseFailed(error, 'connection-timeout');
   if (isConnecting) {
-    const mayPass =
-      sqlState === undefined || [SERVER_SHUTDOWN, CONNECTION_KILLED, TOO_MANY_CONNECTIONS].includes(errno);
+    const isNetwork = sqlState === undefined && !/^(HANDSHAKE_|PUBLIC_KEY|AUTH_|MYSQL_CLEAR|ERR_(TLS|OSSL))/.test(error.code ?? '');
+    const mayPass = isNetwork || [SERVER_SHUTDOWN, CONNECTION_KILLED, TOO_MANY_CONNECTIONS].includes(errno);
     return databaseFailed(error, mayPass ? 'connection-failed' : 'connection-rejected');
   }
   // The driver's complaints about a row or a value have neither a code nor the fatal mark.

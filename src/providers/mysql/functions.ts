@@ -1,10 +1,12 @@
 import { type Dialect, named, operator } from '../../sql/dialect.js';
 import { WHITESPACE } from '../../sql/readers.js';
 import { RAISED } from './errors.js';
-import { ANY_DECIMAL, textLiteral } from './types.js';
+import { ANY_DECIMAL, asJson, textLiteral } from './types.js';
 
 /** A cast gives text the connection's collation, which is exact, whatever its column's is. */
 export const exact = (text: string): string => `CAST(${text} AS CHAR)`;
+/** MySQL gives it a collation of its own, which it will not compare with the connection's. */
+export const jsonType = (json: string): string => exact(`JSON_TYPE(${json})`);
 const double = (value: string): string => `CAST(${value} AS DOUBLE)`;
 const ofDouble =
   (name: string) =>
@@ -35,7 +37,7 @@ const dayOf = (milliseconds: string): string => `(DATE '1970-01-01' + INTERVAL F
 /** The server switches to an exponent at other sizes than JavaScript does, and writes no plus in it. */
 function numberToText(value: string): string {
   const number = double(value);
-  const own = `CAST(${number} AS CHAR(40))`;
+  const own = `CAST(${asJson(number)} AS CHAR(40))`;
   const plain = replaced(exact(`CAST(${number} AS ${ANY_DECIMAL})`), String.raw`\.0*\z|(?<=[1-9])0+\z`, '');
   const digits = replaced(own, String.raw`\A-?0\.0*`, '');
   const exponent = `LENGTH(REGEXP_SUBSTR(${own}, '0[.]0*')) - 1`;
@@ -110,5 +112,5 @@ export const FUNCTIONS: Dialect['functions'] = {
   arrayLength: named('JSON_LENGTH'),
   madeText: text => text,
   embedJson: json => json,
-  jsonArrayLength: json => `CASE JSON_TYPE(${json}) WHEN 'ARRAY' THEN JSON_LENGTH(${json}) END`,
+  jsonArrayLength: json => `CASE ${jsonType(json)} WHEN 'ARRAY' THEN JSON_LENGTH(${json}) END`,
 };

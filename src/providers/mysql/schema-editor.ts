@@ -1,4 +1,5 @@
 import { columnSql, hasFilterColumn } from '../../schema/ddl.js';
+import { type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
 import type { Output } from '../../schema/migrations/migration-dialect.js';
 import {
@@ -27,6 +28,11 @@ const CARRIER = 'relata_converted';
 
 const startsWith = (columns: readonly string[], first: readonly string[]): boolean =>
   areEqual(columns.slice(0, first.length), first);
+
+const hasName = (tokens: readonly Token[], name: string): boolean =>
+  tokens.some(it => (it.kind === 'group' ? hasName(it.children, name) : it.value.toLowerCase() === name.toLowerCase()));
+
+const mentions = (sql: string, column: string): boolean => hasName(tokenize(sql), column);
 
 /**
  * What MySQL stores is not quite what a migration says: text gets a length while it is indexed, and a foreign key
@@ -87,6 +93,21 @@ export class MysqlSchemaEditor extends SchemaEditor {
 
   protected async renameTable(table: TableName, to: TableName): Promise<void> {
     if (table.name !== to.name) await this.run(`RENAME TABLE ${this.table(table)} TO ${this.table(to)}`);
+  }
+
+  /** MySQL renames a foreign key's column only in place, and does nothing in place to a table that checks a date or time. */
+  protected override async renameColumn(table: TableName, name: string, to: string): Promise<void> {
+    const { columns = [], foreignKeys = [], checks = [] } = this.#actual.table(table) ?? {};
+    const isInKey =
+      foreignKeys.some(key => key.columns.includes(name)) ||
+      this.#actual.referencesTo(table).some(({ key }) => key.principalColumns.includes(name));
+    const times = columns.filter(({ type }) => type.kind === 'instant' || type.kind === 'date' || type.columnType);
+    const inTheWay = checks.filter(({ sql }) => isInKey && !mentions(sql, name) && times.some(it => mentions(sql, it.name)));
+    const named = [];
+    for (const check of inTheWay) named.push({ ...check, name: await this.liveName(table, check.name) });
+    for (const check of named) await this.alter(table, `DROP CONSTRAINT ${this.quote(check.name)}`);
+    await super.renameColumn(table, name, to);
+    for (const check of named) await super.addConstraint(table, { ...check, kind: 'check' });
   }
 
   protected async addColumn(table: TableName, column: Column, fill: string | undefined): Promise<void> {

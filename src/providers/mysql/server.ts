@@ -1,9 +1,13 @@
 import type { Socket } from 'node:net';
 import type { Connection as Client, ConnectionOptions, Pool, PoolConnection } from 'mysql2';
 import { databaseClosed } from '../../errors/database-errors.js';
+import type { Endpoint } from '../../sql/driver.js';
+import { Encryption } from '../servers/encryption.js';
 import { Leases } from '../servers/leases.js';
 import { loadDriver } from '../servers/load-driver.js';
 import { type PoolOptions, poolSettings } from '../servers/pool-options.js';
+import { type MysqlAddress, noDatabaseNamed } from './address.js';
+import { connectionOptions, REFUSALS, tlsModeOf, tlsOptions } from './connection-options.js';
 import { translateError } from './errors.js';
 import { SESSION_SETTINGS } from './session-settings.js';
 
@@ -22,44 +26,30 @@ export interface OpenPool {
   readonly leases: Leases<PoolConnection>;
 }
 
-/** What Relata's readers depend on, and so cannot be chosen. */
-const FIXED_OPTIONS: ConnectionOptions = {
-  charset: 'UTF8MB4_GENERAL_CI',
-  rowsAsArray: true,
-  dateStrings: true,
-  jsonStrings: true,
-  supportBigNumbers: true,
-  bigNumberStrings: false,
-  decimalNumbers: false,
-  typeCast: true,
-  namedPlaceholders: false,
-  multipleStatements: false,
-  nestTables: false,
-  // With this flag an UPDATE counts the rows that it matched, changed or not.
-  flags: ['FOUND_ROWS', '-LOCAL_FILES'],
-};
-
-// A server allows 16,382 for all its connections together, and by default has 151 of those.
-const MAX_PREPARED_STATEMENTS = 100;
-
 const ignore = (): void => {};
 const socketOf = (client: Client): Socket => (client as unknown as { stream: Socket }).stream;
 const send = (client: Client, sql: string): Promise<unknown> => client.promise().query(sql);
 
 /** One server, and the pool of connections to it. */
 export class Server {
-  readonly databaseName: string;
-  readonly #url: URL;
-  readonly #options: MysqlOptions;
+  readonly endpoint: Endpoint;
+  readonly commandTimeout: number | undefined;
+  readonly #address: MysqlAddress;
+  readonly #options: ConnectionOptions;
   readonly #settings: Required<PoolOptions>;
+  readonly #encryption: Encryption;
   #opening: Promise<OpenPool> | undefined;
   #isClosed = false;
 
-  constructor(url: URL, options: MysqlOptions) {
-    this.#url = url;
-    this.#options = options;
-    this.#settings = poolSettings(options);
-    this.databaseName = decodeURIComponent(url.pathname.slice(1));
+  constructor(address: MysqlAddress, options: MysqlOptions) {
+    this.#address = address;
+    this.#settings = poolSettings(options, address.limits);
+    this.#options = connectionOptions(address, options.connection, this.#settings.connectionTimeout);
+    this.#encryption = new Encryption(tlsModeOf(address, this.#options), REFUSALS);
+    const { database, host = 'localhost', port = 3306 } = this.#options;
+    if (!database) throw noDatabaseNamed();
+    this.endpoint = { system: address.system, database, host, port };
+    this.commandTimeout = address.limits.commandTimeout;
   }
 
   open(): Promise<OpenPool> {
@@ -70,10 +60,11 @@ export class Server {
   /** Runs a statement on a connection outside the pool, which is in no database. Throws the driver's errors. */
   async runAside(sql: string): Promise<void> {
     const { library } = await this.open();
-    const url = new URL(this.#url);
-    url.pathname = '/';
-    const client = library.createConnection(this.#connectionOptions(url));
-    client.on('error', ignore);
+    const client = await this.#encryption.connect(async () => {
+      const it = library.createConnection({ ...this.#options, ...this.#tlsOptions(), database: undefined });
+      await it.on('error', ignore).promise().connect();
+      return it;
+    });
     try {
       await send(client, sql);
     } finally {
@@ -99,28 +90,33 @@ export class Server {
     return this.disconnect();
   }
 
-  #connectionOptions(url: URL): ConnectionOptions {
-    return {
-      uri: url.href,
-      connectTimeout: this.#settings.connectionTimeout,
-      maxPreparedStatements: MAX_PREPARED_STATEMENTS,
-      ...this.#options.connection,
-      ...FIXED_OPTIONS,
-    };
+  #tlsOptions(): ConnectionOptions {
+    return this.#encryption.isOn ? tlsOptions(this.#address, this.#options) : { ssl: undefined };
   }
 
   async #createPool(): Promise<OpenPool> {
     const library = await loadDriver(import('mysql2'), 'MySQL and MariaDB', 'mysql2');
+    const encryption = this.#encryption;
     const pool = library.createPool({
-      ...this.#connectionOptions(this.#url),
+      ...this.#options,
+      ...this.#tlsOptions(),
       connectionLimit: this.#settings.maxConnections,
+      // A reset would undo the session's settings.
+      resetOnRelease: false,
     });
     const prepared = new WeakSet<PoolConnection>();
+    let isEncrypted = encryption.isOn;
 
+    const take = (): Promise<PoolConnection> => {
+      if (isEncrypted !== encryption.isOn) {
+        // Each new connection copies this.
+        Object.assign((pool.config as { connectionConfig: object }).connectionConfig, this.#tlsOptions());
+        isEncrypted = encryption.isOn;
+      }
+      return new Promise((resolve, reject) => pool.getConnection((error, it) => (error ? reject(error) : resolve(it))));
+    };
     async function acquire(): Promise<PoolConnection> {
-      const client = await new Promise<PoolConnection>((resolve, reject) =>
-        pool.getConnection((error, it) => (error ? reject(translateError(error, true)) : resolve(it))),
-      );
+      const client = await encryption.connect(take).catch(error => Promise.reject(translateError(error, true)));
       socketOf(client).ref();
       if (prepared.has(client)) return client;
       // The pool hears only a connection's first error, and a second would crash the process.

@@ -1,6 +1,6 @@
 // MySQL runs what is inside /*!80000 … */, and MariaDB what is inside /*M! … */. Each takes the other's for a comment.
-const onMysql = (sql: string): string => `/*!80000 ${sql} */`;
-const onMariaDb = (sql: string): string => `/*M! ${sql} */`;
+export const onMysql = (sql: string): string => `/*!80000 ${sql} */`;
+export const onMariaDb = (sql: string): string => `/*M! ${sql} */`;
 
 /** Names the collation that compares by code point and does not ignore trailing spaces. */
 const withExactCollation = (clause: (name: string) => string): string =>
@@ -31,7 +31,8 @@ const SETTINGS = [
   'group_concat_max_len = 1073741824',
   'max_sort_length = 16384',
   `${onMysql('cte_max_recursion_depth')} ${onMariaDb('max_recursive_iterations')} = 4294967295`,
-  'sort_buffer_size = GREATEST(@@sort_buffer_size, 4194304)',
+  // MySQL takes the result of GREATEST for a decimal.
+  'sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 4194304) AS UNSIGNED)',
   // The reader of a stream may take its time.
   'net_write_timeout = 3600',
   withExactCollation(name => `collation_connection = '${name}'`),

@@ -26,6 +26,9 @@ export const textLiteral = (text: string): string => singleQuote(text.replaceAll
 // `nested` gives JSON text here, not a value: the dialect's `jsonRows` joins the texts.
 const jsonString = (sql: string): string => `JSON_QUOTE(CAST(${sql} AS CHAR))`;
 
+/** A value as JSON text, which keeps a number a number. MySQL's other ways of printing a computed double stop at 22 characters. */
+export const asJson = (sql: string): string => `TRIM(LEADING '[' FROM TRIM(TRAILING ']' FROM JSON_ARRAY(${sql})))`;
+
 /** A type whose values are sent as text, and appear in JSON as that text. */
 function quoted<Value>(
   declaration: string,
@@ -72,20 +75,20 @@ function readBytes(raw: unknown): Uint8Array {
 
 function textMapping({ maxLength = Infinity, columnType }: StoreType): TypeMapping {
   const mapping = quoted(maxLength <= MAX_VARCHAR ? `varchar(${maxLength})` : 'longtext', String, readText);
-  // Raw SQL is taken for text too. JSON_ARRAY leaves it a number if it is one.
-  const asItIs = (sql: string): string => `TRIM(LEADING '[' FROM TRIM(TRAILING ']' FROM JSON_ARRAY(${sql})))`;
-  const nested = columnType ? jsonString : asItIs;
+  // Raw SQL is taken for text too, and may be a number.
+  const nested = columnType ? jsonString : asJson;
   return { ...(maxLength <= MAX_VARCHAR ? mapping : inParentheses(mapping)), nested };
 }
 
 const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
   int: type => ({ ...bare('int', type.columnType ? same : int32, readNumber), nested: sql => `(${sql} + 0)` }),
   long: () => ({ ...bare('bigint', same, readBigInt), nested: jsonString }),
-  // A `float` column equals a value only once that is rounded alike.
-  double: type => ({
-    ...bare('double', /^float\b/i.test(type.columnType ?? '') ? Math.fround : same, readNumber),
-    literal: (value: number) => value.toExponential(),
-  }),
+  double(type) {
+    const literal = (value: number): string => value.toExponential();
+    // A `float` column equals a value only once that is rounded alike.
+    if (/^float\b/i.test(type.columnType ?? '')) return { ...bare('double', Math.fround, readNumber), literal };
+    return { ...bare('double', same, readNumber), literal, nested: asJson };
+  },
   decimal: ({ precision, scale = 0 }) => ({
     ...bare(precision ? `decimal(${precision},${scale})` : ANY_DECIMAL, decimalValue, readDecimal),
     nested: jsonString,

@@ -1,13 +1,15 @@
-import { type Dialect, doubleQuote, type KeySource, named, quoteTable } from '../../sql/dialect.js';
+import { type Dialect, doubleQuote, named, quoteTable } from '../../sql/dialect.js';
 import type { JsonPath, TableName } from '../../sql/nodes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 import { canList, changeRows } from './change-rows.js';
 import { FUNCTIONS } from './functions.js';
-import { arrayText, mapType, textLiteral } from './types.js';
+import { keyStatements } from './key-series.js';
+import { arrayText, isZoneless, mapType, textLiteral } from './types.js';
 
 /** Casts leave out lengths and precisions, which would cut a value short without a word. */
 function castType(type: StoreType): string {
   if (type.kind === 'int') return 'bigint';
+  if (isZoneless(type)) return 'timestamp';
   return mapType({ kind: type.kind, element: type.element }).declaration;
 }
 
@@ -29,12 +31,6 @@ function jsonArray(columns: readonly string[]): string {
 
 const nameLiteral = (name: TableName): string => textLiteral(quoteTable(postgresDialect, name));
 
-function sequenceOf({ table, column, shared }: KeySource): string {
-  return shared
-    ? nameLiteral(shared.sequence)
-    : `pg_get_serial_sequence(${nameLiteral(table)}, ${textLiteral(column)})`;
-}
-
 export const postgresDialect: Dialect = {
   name: 'postgres',
   maxParameters: 65_535,
@@ -50,6 +46,7 @@ export const postgresDialect: Dialect = {
   indexesKeepKeyOrder: false,
   hasInfinity: true,
   numbersParameters: true,
+  typesParametersByUse: true,
   sortsNullsFirst: false,
   noLimit: 'ALL',
 
@@ -123,13 +120,7 @@ export const postgresDialect: Dialect = {
 
   writes: {
     maxRowsPerStatement: 1000,
-    // Inserting into an identity column needs no right to its sequence, so a role may well lack one.
-    reserveKeys: (source, count) =>
-      `WITH series AS MATERIALIZED (SELECT name::regclass AS id FROM (SELECT ${sequenceOf(source)} AS name) AS named ` +
-      `WHERE has_sequence_privilege(name, 'USAGE, UPDATE')) SELECT nextval((SELECT id FROM series)) FROM generate_series(1, ${count})`,
-    skipKeys: (source, highest) =>
-      `SELECT CASE WHEN has_sequence_privilege(name, 'UPDATE') THEN CASE WHEN highest > coalesce(pg_sequence_last_value(name::regclass), 0) ` +
-      `THEN setval(name, greatest(highest, nextval(name))) END END FROM (SELECT ${sequenceOf(source)} AS name, CAST(${highest} AS bigint) AS highest) AS used`,
+    ...keyStatements(nameLiteral),
     changeRows,
     canList,
     hasReturning: true,

@@ -1,16 +1,18 @@
 import { badOption } from '../../errors/database-errors.js';
 import { doubleQuote } from '../../sql/dialect.js';
-import type {
-  Command,
-  Driver,
-  DriverTransaction,
-  Endpoint,
-  IsolationLevel,
-  Replica,
-  Result,
-  Row,
+import {
+  command as plain,
+  type Command,
+  type Driver,
+  type DriverTransaction,
+  type Endpoint,
+  type IsolationLevel,
+  type Replica,
+  type Result,
+  type Row,
 } from '../../sql/driver.js';
-import { type PoolOptions, poolSettings } from '../servers/pool-options.js';
+import type { PoolOptions } from '../servers/pool-options.js';
+import { type PostgresAddress, postgresAddress } from './address.js';
 import { postgresDialect } from './dialect.js';
 import { isMissingDatabase, NO_SUCH_DATABASE, sqlStateOf, translateError } from './errors.js';
 import { beginOn, runOn, streamOn } from './execution.js';
@@ -27,7 +29,7 @@ export interface PostgresOptions extends PoolOptions {
   readonly replicaTimeout?: number;
 }
 
-const DATABASE_EXISTS = new Set<unknown>(['42P04', '23505']);
+const EXISTS_ALREADY = new Set<unknown>(['42P04', '42P06', '23505']);
 const MAINTENANCE_DATABASE = 'postgres';
 
 function checked(target: string | PostgresPool, subject: string): string | PostgresPool {
@@ -36,20 +38,32 @@ function checked(target: string | PostgresPool, subject: string): string | Postg
   return target;
 }
 
+/** A replica whose string names no schema must still read the primary's tables. */
+function standbyOf(replica: string | PostgresPool, primary: PostgresAddress | undefined): PostgresAddress | PostgresPool {
+  if (typeof replica !== 'string') return replica;
+  const address = postgresAddress(replica);
+  return { ...address, searchPath: address.searchPath ?? primary?.searchPath };
+}
+
 export class PostgresDriver implements Driver {
   readonly dialect = postgresDialect;
   readonly #server: Server;
+  readonly #aside: Server;
   readonly #replicas: Replicas;
   readonly #servers: readonly Server[];
 
   constructor(target: string | PostgresPool, options: PostgresOptions) {
-    const { prepare, replicas = [], replicaTimeout = 2000 } = options;
+    const { replicas = [], replicaTimeout = 2000 } = options;
     if (!Array.isArray(replicas)) throw badOption('replicas', 'an array');
-    this.#server = new Server(checked(target, 'The argument of postgres(…)'), { ...poolSettings(options), prepare });
-    const settings = { ...poolSettings({ ...options, connectionTimeout: replicaTimeout }), prepare };
-    const standbys = replicas.map(replica => new Server(checked(replica, 'Each replica'), settings));
+    this.#server = new Server(checked(target, 'The argument of postgres(…)'), options);
+    const { address } = this.#server;
+    this.#aside = address ? new Server(address, options) : this.#server;
+    const standbys = replicas.map(replica => {
+      const own = checked(replica, 'Each replica');
+      return new Server(standbyOf(own, address), { ...options, connectionTimeout: replicaTimeout });
+    });
     this.#replicas = new Replicas(standbys);
-    this.#servers = [this.#server, ...standbys];
+    this.#servers = [...new Set([this.#server, this.#aside, ...standbys])];
   }
 
   get endpoint(): Endpoint {
@@ -65,7 +79,15 @@ export class PostgresDriver implements Driver {
   }
 
   begin(isolationLevel?: IsolationLevel, isRepeatable = false): Promise<DriverTransaction> {
-    return beginOn(this.#server, isolationLevel, isRepeatable);
+    return beginOn(this.#server, isolationLevel ? `ISOLATION LEVEL ${isolationLevel.toUpperCase()}` : '', isRepeatable);
+  }
+
+  beginReadOnly(): Promise<DriverTransaction> {
+    return beginOn(this.#server, 'READ ONLY', false);
+  }
+
+  beginAside(): Promise<DriverTransaction> {
+    return beginOn(this.#aside, 'ISOLATION LEVEL READ COMMITTED', false);
   }
 
   pickReplica(): Replica | undefined {
@@ -79,9 +101,21 @@ export class PostgresDriver implements Driver {
       if (!isMissingDatabase((error as Error).cause)) throw error;
       await this.#administer(
         name => `CREATE DATABASE ${name}`,
-        state => DATABASE_EXISTS.has(state),
+        state => EXISTS_ALREADY.has(state),
       );
     }
+    await this.#createSchema();
+  }
+
+  /** Makes the schema that the connection string names, if it names none that is there. Asking first needs no right. */
+  async #createSchema(): Promise<void> {
+    const schema = this.#server.address?.searchPath?.find(name => name !== '$user');
+    if (schema === undefined) return;
+    const { rows } = await this.run({ ...plain('SELECT current_schema()'), isReadOnly: true });
+    if (rows[0][0] !== null) return;
+    await this.run(plain(`CREATE SCHEMA ${doubleQuote(schema)}`)).catch((error: Error) => {
+      if (!EXISTS_ALREADY.has(sqlStateOf(error.cause ?? error))) throw error;
+    });
   }
 
   async drop(): Promise<boolean> {

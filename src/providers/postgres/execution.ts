@@ -5,7 +5,7 @@ import {
   command as plain,
   type Command,
   type DriverTransaction,
-  type IsolationLevel,
+  mayWrite,
   type Result,
   type Row,
 } from '../../sql/driver.js';
@@ -21,7 +21,7 @@ export async function runOn(server: Server, command: Command, isSecondTry = fals
     return result;
   } catch (error) {
     if (isSecondTry || (error as RelataError)?.code !== 'stale-statement')
-      throw command.isReadOnly ? error : commitOutcome(error);
+      throw mayWrite(command) ? commitOutcome(error) : error;
   } finally {
     connection.release(leftTransactionOpen);
   }
@@ -29,22 +29,23 @@ export async function runOn(server: Server, command: Command, isSecondTry = fals
 }
 
 export async function* streamOn(server: Server, command: Command): AsyncGenerator<readonly Row[]> {
-  const transaction = await beginOn(server, undefined, false);
+  const transaction = await beginOn(server, '', false);
+  let keepsWrites = mayWrite(command);
   try {
     yield* transaction.stream(command);
+  } catch (error) {
+    keepsWrites = false;
+    throw error;
   } finally {
-    await transaction.rollback();
+    await (keepsWrites ? transaction.commit() : transaction.rollback());
   }
 }
 
-export async function beginOn(
-  server: Server,
-  isolationLevel: IsolationLevel | undefined,
-  isRepeatable: boolean,
-): Promise<DriverTransaction> {
+/** `mode` is what follows BEGIN. */
+export async function beginOn(server: Server, mode: string, isRepeatable: boolean): Promise<DriverTransaction> {
   const connection = await server.connect();
   try {
-    await connection.run(plain(isolationLevel ? `BEGIN ISOLATION LEVEL ${isolationLevel.toUpperCase()}` : 'BEGIN'));
+    await connection.begin(mode);
   } catch (error) {
     connection.release(true);
     throw error;

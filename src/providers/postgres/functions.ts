@@ -1,5 +1,6 @@
 import { type Dialect, named, operator } from '../../sql/dialect.js';
 import { WHITESPACE } from '../../sql/readers.js';
+import { ICU } from './without-icu.js';
 
 const ofDouble =
   (name: string) =>
@@ -24,7 +25,7 @@ const charactersIn = (text: string, units: string): string =>
 const recased =
   (name: string) =>
   (text: string): string =>
-    `(${name}(${text}::text COLLATE "und-x-icu") COLLATE "C")`;
+    `(${name}(${text}::text ${ICU}) COLLATE "C")`;
 
 const utc = (milliseconds: string): string =>
   `(timestamp 'epoch' + floor(${milliseconds} / 86400000.0)::int * interval '1 day')`;
@@ -85,7 +86,9 @@ export const FUNCTIONS: Dialect['functions'] = {
   decimalToDouble: value => `${value}::float8`,
   // A direct cast would keep only 15 digits.
   numberToDecimal: value => `${value}::text::numeric`,
-  instantToMilliseconds: instant => `floor(extract(epoch FROM ${instant}) * 1000)::float8`,
+  // Before version 14 the seconds are a double, which can fall just short. Adding nothing keeps a `date` free of any zone.
+  instantToMilliseconds: instant =>
+    `round(extract(epoch FROM date_trunc('milliseconds', ${instant} + interval '0')) * 1000)::float8`,
   utcFullYear: datePart('year'),
   utcMonth: milliseconds => `(${datePart('month')(milliseconds)} - 1)`,
   utcDate: datePart('day'),

@@ -5,7 +5,7 @@ import type { PostgresPool } from './server.js';
 export type { PostgresOptions, PostgresPool };
 
 /**
- * A PostgreSQL database, by its URL or through a `pg` pool of your own. Nothing connects until it is first used.
+ * A PostgreSQL database, by its URL or connection string, or through a `pg` pool of your own. Nothing connects until it is first used.
  *
  * ```ts
  * const database = postgres('postgres://app@localhost/blog');

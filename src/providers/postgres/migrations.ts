@@ -8,22 +8,22 @@ import {
 } from '../../schema/migrations/migration-dialect.js';
 import { command, type Driver, type DriverTransaction } from '../../sql/driver.js';
 import { sleep } from '../../support/sleep.js';
+import { block, dollarQuoted } from './blocks.js';
 import { postgresDialect } from './dialect.js';
-import { sqlStateOf } from './errors.js';
-import { block, dollarQuoted, PostgresSchemaEditor } from './schema-editor.js';
+import { isMissingDatabase } from './errors.js';
+import { PostgresSchemaEditor } from './schema-editor.js';
 import { textLiteral } from './types.js';
 
-const NO_SUCH_DATABASE = '3D000';
 const LOCK_SCHEMA = postgresDialect.ddl.lockSchema!;
 
 /**
  * The lock is a transaction's, which a pooler such as PgBouncer cannot part it from. It is tried for and not waited
  * on, so that a waiting process holds neither a connection of the pool nor a snapshot that the holder must outlast.
  */
-async function takeLock(driver: Driver, timeout: number): Promise<DriverTransaction> {
+async function takeLock(begin: () => Promise<DriverTransaction>, timeout: number): Promise<DriverTransaction> {
   const deadline = performance.now() + timeout;
   for (let pause = 10; ; pause = Math.min(pause * 2, 250)) {
-    const transaction = await driver.begin('read committed');
+    const transaction = await begin();
     let isTaken: unknown;
     try {
       [[isTaken]] = (await transaction.run(command(LOCK_SCHEMA.replace('pg_advisory', 'pg_try_advisory')))).rows;
@@ -74,10 +74,12 @@ function scriptSection({ steps, order, isDue, isIdempotent, isTransactional }: S
 }
 
 export const migrations: MigrationDialect = {
-  isMissingDatabase: error => sqlStateOf(error) === NO_SUCH_DATABASE,
+  isMissingDatabase,
   isTransactional: wanted => wanted,
   async lock(driver, timeout, isTransactional) {
-    const transaction = await takeLock(driver, timeout);
+    // A holder that only waits must not take the pool's last connection, which the statements need.
+    const begin = () => (isTransactional ? driver.begin('read committed') : driver.beginAside!());
+    const transaction = await takeLock(begin, timeout);
     return isTransactional ? transaction : outsideTransaction(driver, transaction);
   },
   editor: (state, output) => new PostgresSchemaEditor(postgresDialect, state, output),

@@ -16,6 +16,7 @@ export interface Statement {
 
 /** What one connection has prepared. */
 export interface Prepared {
+  readonly isBehindPooler: boolean;
   readonly isAllowed: boolean;
   readonly bySql: Map<string, Statement>;
   /** With those that have been forgotten, which the server still holds. */
@@ -39,7 +40,7 @@ export class PreparedStatements {
 
   /** Behind a pooler the next statement may reach another backend, which does not know the name. */
   add(client: PoolClient, isBehindPooler: boolean): Prepared {
-    const prepared = { isAllowed: this.#wish ?? !isBehindPooler, bySql: new Map(), count: 0, generation: 0 };
+    const prepared = { isBehindPooler, isAllowed: this.#wish ?? !isBehindPooler, bySql: new Map(), count: 0, generation: 0 };
     this.#byClient.set(client, prepared);
     return prepared;
   }

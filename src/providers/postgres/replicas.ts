@@ -6,6 +6,9 @@ import type { Server } from './server.js';
 /** How long a replica that could not be reached is left alone. */
 const REST = 5000;
 
+/** A standby refuses to write, whatever a statement holds. */
+const asRead = (command: Command): Command => (command.hasRawSql ? { ...command, hasRawSql: false } : command);
+
 class Standby implements Replica {
   readonly #server: Server;
   #restsUntil = 0;
@@ -28,7 +31,7 @@ class Standby implements Replica {
 
   async run(command: Command): Promise<Result> {
     try {
-      const result = await runOn(this.#server, command);
+      const result = await runOn(this.#server, asRead(command));
       this.#restsUntil = 0;
       return result;
     } catch (error) {
@@ -38,7 +41,7 @@ class Standby implements Replica {
 
   async *stream(command: Command): AsyncGenerator<readonly Row[]> {
     try {
-      yield* streamOn(this.#server, command);
+      yield* streamOn(this.#server, asRead(command));
       this.#restsUntil = 0;
     } catch (error) {
       throw this.#failed(error);

@@ -5,6 +5,7 @@ import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-ed
 import { areEqual } from '../../schema/migrations/values.js';
 import type { Column } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
+import { block } from './blocks.js';
 import { textForms } from './text-forms.js';
 import { textLiteral } from './types.js';
 
@@ -16,15 +17,6 @@ const KINDS: Record<string, ConstraintKind> = {
   i: 'index',
   I: 'index',
 };
-
-/** Text between dollar quotes that it does not itself contain. */
-export function dollarQuoted(text: string, tag: string): string {
-  let quote = `$${tag}$`;
-  for (let number = 1; `${text}$`.includes(quote); number++) quote = `$${tag}${number}$`;
-  return quote + text + quote;
-}
-
-export const block = (statement: string, tag = 'do'): string => `DO ${dollarQuoted(`BEGIN ${statement}; END`, tag)}`;
 
 const columnsOf = (table: string, numbers: string): string =>
   `(SELECT json_agg(attname ORDER BY n) FROM unnest(${numbers}) WITH ORDINALITY AS u (number, n) ` +

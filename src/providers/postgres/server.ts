@@ -1,13 +1,16 @@
-import { connect } from 'node:net';
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { databaseClosed } from '../../errors/database-errors.js';
 import type { Endpoint } from '../../sql/driver.js';
 import { Leases } from '../servers/leases.js';
 import { loadDriver } from '../servers/load-driver.js';
-import type { PoolOptions } from '../servers/pool-options.js';
+import { type PoolOptions, poolSettings } from '../servers/pool-options.js';
+import { type PostgresAddress, postgresAddress } from './address.js';
+import { sendCancelRequest } from './cancel-request.js';
+import { clientsFor, type Pg } from './clients.js';
 import { Connection } from './connection.js';
 import { translateError } from './errors.js';
 import { PreparedStatements } from './prepared-statements.js';
+import { SessionSettings } from './session-settings.js';
 
 /** A `Pool` from `pg`. It is described by shape, so that using Relata does not need that package's types. */
 export interface PostgresPool {
@@ -15,37 +18,51 @@ export interface PostgresPool {
   end(): Promise<void>;
 }
 
-export interface ServerSettings extends Required<PoolOptions> {
-  readonly prepare: boolean | undefined;
+export interface ServerOptions extends PoolOptions {
+  readonly prepare?: boolean;
 }
 
-interface OpenPool {
+/** A pool, and the way to connect beside it. */
+interface Source {
   readonly pool: Pool;
+  newClient(database?: string): Promise<Client>;
+  /** Runs a try at connecting, and another if the server wants encryption otherwise. */
+  negotiate<T>(open: () => Promise<T>): Promise<T>;
+}
+
+interface OpenPool extends Source {
   readonly leases: Leases<PoolClient>;
 }
 
-const CANCEL_REQUEST = 80_877_102;
 const ignore = (): void => {};
-const loadPg = (): Promise<typeof import('pg').default> => loadDriver(import('pg'), 'PostgreSQL', 'pg');
+const loadPg = (): Promise<Pg> => loadDriver(import('pg'), 'PostgreSQL', 'pg');
 
 /** One server, and the pool of connections to it. */
 export class Server {
   readonly statements: PreparedStatements;
-  readonly #target: string | PostgresPool;
-  readonly #settings: ServerSettings;
+  readonly session: SessionSettings;
+  /** Undefined for a pool of the user's own. */
+  readonly address: PostgresAddress | undefined;
+  /** Once it is known: the quoted collation that changes the case of text, or false where that is ICU's. */
+  caseCollation: string | false | undefined;
+  readonly #givenPool: Pool | undefined;
+  readonly #settings: Required<PoolOptions>;
   #opening: Promise<OpenPool> | undefined;
   #open: OpenPool | undefined;
   #endpoint: Endpoint | undefined;
   #isClosed = false;
 
-  constructor(target: string | PostgresPool, settings: ServerSettings) {
-    this.#target = target;
-    this.#settings = settings;
-    this.statements = new PreparedStatements(settings.prepare);
+  constructor(target: string | PostgresAddress | PostgresPool, options: ServerOptions) {
+    const source = typeof target === 'string' ? postgresAddress(target) : target;
+    if ('login' in source) this.address = source;
+    else this.#givenPool = source as Pool;
+    this.#settings = poolSettings(options, this.address?.limits);
+    this.statements = new PreparedStatements(options.prepare ?? this.address?.prepare);
+    this.session = new SessionSettings(this.address?.searchPath);
   }
 
   get endpoint(): Endpoint {
-    return (this.#endpoint ??= endpointOf(this.#target));
+    return (this.#endpoint ??= endpointOf(this.address?.login ?? this.#givenPool!.options));
   }
 
   async connect(signal?: AbortSignal): Promise<Connection> {
@@ -57,14 +74,17 @@ export class Server {
 
   /** The name of the database that the pool connects to. */
   async databaseName(): Promise<string> {
-    return (await this.#unpooledClient()).database!;
+    return (await (await this.#openPool()).newClient()).database!;
   }
 
   /** Runs a statement on a connection outside the pool, to another database. Throws the driver's errors. */
   async runAside(sql: string, database: string): Promise<void> {
-    const client = await this.#unpooledClient(database);
-    client.on('error', ignore);
-    await client.connect();
+    const { newClient, negotiate } = await this.#openPool();
+    const client = await negotiate(async () => {
+      const it = (await newClient(database)).on('error', ignore);
+      await it.connect();
+      return it;
+    });
     try {
       await client.query(sql);
     } finally {
@@ -72,15 +92,8 @@ export class Server {
     }
   }
 
-  /** The protocol's own request needs no free connection, and a pooler passes it on to the right backend. */
   cancel(client: PoolClient): Promise<void> {
-    const { host, port, processID, secretKey } = client as unknown as Client & { processID: number; secretKey: number };
-    const request = Buffer.alloc(16);
-    [request.length, CANCEL_REQUEST, processID, secretKey].forEach((it, index) => request.writeInt32BE(it, index * 4));
-    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-    // The server closes the socket once it has dealt with the request.
-    socket.setTimeout(this.#settings.connectionTimeout, () => socket.destroy()).write(request);
-    return new Promise(resolve => socket.unref().resume().on('error', ignore).on('close', resolve));
+    return sendCancelRequest(client, this.#settings.connectionTimeout);
   }
 
   /** Closes the connections of a pool that Relata opened. It opens another if it is used again. */
@@ -89,7 +102,7 @@ export class Server {
     this.#opening = this.#open = undefined;
     const open = await opening?.catch(ignore);
     await open?.leases.recall();
-    if (open && open.pool !== this.#target) await open.pool.end();
+    if (open && !this.#givenPool) await open.pool.end();
   }
 
   close(): Promise<void> {
@@ -105,48 +118,47 @@ export class Server {
   }
 
   async #createPool(): Promise<OpenPool> {
-    const pool = typeof this.#target === 'string' ? await this.#ownPool(this.#target) : (this.#target as Pool);
+    const source = this.address ? await this.#ownSource(this.address) : this.#givenSource(this.#givenPool!);
+    const { pool, negotiate } = source;
     // The pool drops an idle connection that fails, and then emits an event that would crash the process unheard.
     if (!pool.listeners('error').includes(ignore)) pool.on('error', ignore);
-    const leases = new Leases<PoolClient>(
-      {
-        acquire: () => acquireFrom(pool),
-        release: (client, discard) => client.release(discard),
-        hasIdle: () => pool.idleCount > pool.waitingCount,
-      },
-      this.#settings.connectionTimeout,
-    );
-    return { pool, leases };
+    const hasIdle = (): boolean => pool.idleCount > pool.waitingCount;
+    const acquire = (): Promise<PoolClient> =>
+      hasIdle()
+        ? acquireFrom(pool)
+        : negotiate(() => acquireFrom(pool)).catch(error => Promise.reject(translateError(error, true)));
+    const release = (client: PoolClient, discard: boolean): void => client.release(discard);
+    return { ...source, leases: new Leases({ acquire, release, hasIdle }, this.#settings.connectionTimeout) };
   }
 
-  async #ownPool(connectionString: string): Promise<Pool> {
+  async #ownSource(address: PostgresAddress): Promise<Source> {
     const pg = await loadPg();
-    const { maxConnections: max, connectionTimeout } = this.#settings;
-    // Given to the pool, the timeout would cost a timer for every statement. It comes just after the one in `Leases`.
-    class TimedClient extends pg.Client {
-      constructor(config?: ClientConfig) {
-        super({ ...config, connectionTimeoutMillis: connectionTimeout + 50 });
-      }
-    }
-    return new pg.Pool({ connectionString, max, allowExitOnIdle: true, keepAlive: true, Client: TimedClient });
+    const { Client, encryption } = clientsFor(pg, address, this.#settings.connectionTimeout);
+    return {
+      pool: new pg.Pool({ max: this.#settings.maxConnections, allowExitOnIdle: true, Client }),
+      newClient: async database => new Client({ database }),
+      negotiate: open => encryption.connect(open),
+    };
   }
 
-  async #unpooledClient(database?: string): Promise<Client> {
-    const pg = await loadPg();
-    const { pool } = await this.#openPool();
-    const client = new pg.Client(pool.options as ClientConfig);
-    if (database === undefined) return client;
-    // A connection string would win over `database`, so the settings are taken from where pg has parsed it.
-    const { host, port, user, password, ssl } = client;
+  #givenSource(pool: Pool): Source {
     const connectionTimeoutMillis = this.#settings.connectionTimeout;
-    return new pg.Client({ host, port, user, password, ssl, database, connectionTimeoutMillis });
+    async function newClient(database?: string): Promise<Client> {
+      const pg = await loadPg();
+      const client = new pg.Client(pool.options as ClientConfig);
+      if (database === undefined) return client;
+      // A connection string would win over `database`, so the settings are taken from where pg has parsed it.
+      const { host, port, user, password, ssl } = client;
+      return new pg.Client({ host, port, user, password, ssl, database, connectionTimeoutMillis });
+    }
+    return { pool, newClient, negotiate: open => open() };
   }
 }
 
 function acquireFrom(pool: Pool): Promise<PoolClient> {
   return new Promise((resolve, reject) =>
     pool.connect((error, client) => {
-      if (error) return reject(translateError(error, true));
+      if (error) return reject(error);
       // The pool has stopped listening to the client, and an error may be in the very packet that it is still reading.
       if (client!.listenerCount('error') === 0) client!.on('error', ignore);
       resolve(client!);
@@ -154,8 +166,7 @@ function acquireFrom(pool: Pool): Promise<PoolClient> {
   );
 }
 
-function endpointOf(target: string | PostgresPool): Endpoint {
-  const options: ClientConfig = typeof target === 'string' ? { connectionString: target } : (target as Pool).options;
+function endpointOf(options: ClientConfig): Endpoint {
   const url = URL.canParse(options.connectionString ?? '') ? new URL(options.connectionString!) : undefined;
   return {
     system: 'postgresql',

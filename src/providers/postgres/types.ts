@@ -75,6 +75,22 @@ function arrayMapping(type: StoreType): TypeMapping {
   return { ...quoted(`${element.declaration}[]`, write, read), selected: asJson, nested: asJson };
 }
 
+/** A `timestamp` or a `date` holds UTC here, but the server would convert it by the session's time zone. */
+export const isZoneless = ({ kind, columnType = '' }: StoreType): boolean =>
+  kind === 'instant' && /^(date|timestamp\s*(\(\d\))?(\s+without\s+time\s+zone)?)$/i.test(columnType.trim());
+
+function instantMapping(type: StoreType): TypeMapping {
+  const write = (date: Date): string => `${formatInstant(date, 'T')}Z`;
+  const mapping = quoted('timestamp with time zone', write, raw => new Date(parseInstant(readText(raw))));
+  if (!isZoneless(type)) return { ...mapping, canonical: sql => `date_trunc('milliseconds', ${sql})` };
+  return {
+    ...mapping,
+    canonical: sql => `date_trunc('milliseconds', ${sql}::timestamp)`,
+    withZone: sql => `(${sql}::timestamp AT TIME ZONE 'UTC')`,
+    withoutZone: sql => `(${sql} AT TIME ZONE 'UTC')`,
+  };
+}
+
 const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
   int: type => bare('integer', type.columnType ? same : int32, readNumber),
   long: () => ({ ...bare('bigint', String, readBigInt), nested: asText }),
@@ -92,14 +108,7 @@ const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
   uuid: () => quoted('uuid', String, readText),
   json: () => ({ ...quoted('jsonb', jsonWithoutNul, readText), toJson: String, nested: asText }),
   boolean: () => bare('boolean', same, raw => raw === 'true' || (raw !== 'false' && readBoolean(raw))),
-  instant: () => ({
-    ...quoted(
-      'timestamp with time zone',
-      (date: Date) => `${formatInstant(date, 'T')}Z`,
-      raw => new Date(parseInstant(readText(raw))),
-    ),
-    canonical: sql => `date_trunc('milliseconds', ${sql})`,
-  }),
+  instant: instantMapping,
   bytes: () => ({
     ...quoted('bytea', (bytes: Uint8Array) => Buffer.from(bytes), readBytes),
     toJson: (bytes: Uint8Array) => `"${Buffer.from(bytes).toString('base64')}"`,

@@ -1,4 +1,5 @@
-import { commandTimedOut, databaseFailed } from '../../errors/database-errors.js';
+import { commandTimedOut, databaseFailed, timedOutUnanswered } from '../../errors/database-errors.js';
+import { RelataError } from '../../errors/errors.js';
 import type { CommandOptions } from '../../sql/driver.js';
 
 /** The ways to stop the statement that a connection is running. */
@@ -7,6 +8,8 @@ export interface Stoppable {
   cancel(): Promise<void>;
   /** Whether an error is the server's word that it did stop it. */
   isCancellation(error: unknown): boolean;
+  /** Whether the connection can be used after an error. */
+  survives(error: unknown): boolean;
   /** Gives up the connection. */
   abandon(): void;
 }
@@ -37,11 +40,11 @@ export async function cancellable<T>(
     request = Promise.race([connection.cancel(), silence]).catch(() => {});
     graceTimer = setTimeout(() => {
       connection.abandon();
+      const message = 'The server did not answer a request to stop the statement.';
       giveUp(
-        databaseFailed(
-          new Error('The server did not answer a request to stop the statement.', { cause: reason }),
-          'connection-failed',
-        ),
+        signal?.aborted
+          ? databaseFailed(new Error(message, { cause: reason }), 'connection-failed')
+          : timedOutUnanswered(message, reason),
       );
     }, GRACE);
   }
@@ -51,7 +54,11 @@ export async function cancellable<T>(
   try {
     return await Promise.race([running, silence]);
   } catch (error) {
-    throw cancellation && connection.isCancellation(error) ? cancellation : error;
+    if (cancellation && connection.isCancellation(error)) throw cancellation;
+    // A pooler may answer the request by closing the connection.
+    if (!cancellation || signal?.aborted || connection.survives(error) || error instanceof RelataError) throw error;
+    connection.abandon();
+    throw timedOutUnanswered((cancellation.reason as Error).message, error);
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener('abort', onAbort);

@@ -8,8 +8,12 @@ export interface PoolOptions {
   readonly connectionTimeout?: number;
 }
 
-/** Checks the options, and fills in the defaults. */
-export function poolSettings({ maxConnections = 10, connectionTimeout = 30_000 }: PoolOptions): Required<PoolOptions> {
+/** Checks the options. What they leave out comes from the connection string, or else is the default. */
+export function poolSettings(options: PoolOptions, fromString: PoolOptions = {}): Required<PoolOptions> {
+  const {
+    maxConnections = fromString.maxConnections ?? 10,
+    connectionTimeout = fromString.connectionTimeout ?? 30_000,
+  } = options;
   if (!(Number.isInteger(maxConnections) && maxConnections > 0))
     throw badOption('maxConnections', 'a positive whole number');
   if (!(connectionTimeout > 0 && connectionTimeout < 2 ** 31))

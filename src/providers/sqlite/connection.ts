@@ -23,9 +23,7 @@ export class Connection {
     }
     for (const [name, fn] of Object.entries(SCALAR_FUNCTIONS)) {
       // SQLite may compute a deterministic call ahead of the CASE that guards it.
-      library.function(name, { deterministic: name !== 'relata_fail', varargs: true }, (...args) =>
-        args.includes(null as never) ? null : fn(...args),
-      );
+      native.defineFunction(name, name !== 'relata_fail', (...args) => (args.includes(null) ? null : fn(...(args as never[]))));
     }
     for (const [name, fold] of Object.entries(AGGREGATE_FUNCTIONS)) {
       library.aggregate(name, {
@@ -42,7 +40,7 @@ export class Connection {
   run(command: Command): Result {
     command.signal?.throwIfAborted();
     const statement = command.isReusable ? this.#prepared(command.sql) : this.#native.prepare(command.sql);
-    if (!statement.returnsRows) return { rows: NO_ROWS, rowCount: statement.run(command.parameters) };
+    if (statement.columns.length === 0) return { rows: NO_ROWS, rowCount: statement.run(command.parameters) };
     if (command.wantsOneRow && !command.timeout) {
       const row = statement.get(command.parameters);
       return row ? { rows: [row], rowCount: 1 } : { rows: NO_ROWS, rowCount: 0 };

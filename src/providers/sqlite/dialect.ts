@@ -102,6 +102,7 @@ export const sqliteDialect: Dialect = {
   indexesKeepKeyOrder: true,
   hasInfinity: true,
   numbersParameters: false,
+  typesParametersByUse: false,
   sortsNullsFirst: true,
   noLimit: '-1',
 

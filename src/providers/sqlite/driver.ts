@@ -1,5 +1,5 @@
-import { basename } from 'node:path';
-import { databaseBusy, databaseClosed, transactionAborted, transactionEnded } from '../../errors/database-errors.js';
+import { basename, dirname } from 'node:path';
+import { cannotOpenFile, databaseBusy, databaseClosed, transactionAborted, transactionEnded } from '../../errors/database-errors.js';
 import {
   command as plain,
   type Command,
@@ -15,7 +15,7 @@ import { Connection } from './connection.js';
 import { sqliteDialect } from './dialect.js';
 import { type Engine, type EngineName, loadEngine } from './engines.js';
 import { isBusy, translateError } from './errors.js';
-import { BATCH_SIZE, nextBatch, spool } from './streaming.js';
+import { BATCH_SIZE, nextBatch, nextBatchOrError, spool } from './streaming.js';
 
 /** Options of `sqlite(…)`. */
 export interface SqliteOptions {
@@ -43,6 +43,7 @@ export class SqliteDriver implements Driver {
   readonly #path: string;
   readonly #options: SqliteOptions;
   readonly #isInMemory: boolean;
+  readonly #mustExist: boolean;
   readonly #busyTimeout: number;
   /** Orders this driver's transactions; in memory, all of its statements. */
   readonly #gate = new Gate();
@@ -51,7 +52,8 @@ export class SqliteDriver implements Driver {
   #engine: Engine | undefined;
   #isClosed = false;
 
-  constructor(path: string, options: SqliteOptions) {
+  constructor(path: string, options: SqliteOptions, mustExist = false) {
+    this.#mustExist = mustExist || Boolean(options.readOnly);
     this.#path = path;
     this.#options = options;
     this.#isInMemory = path === ':memory:';
@@ -93,12 +95,18 @@ export class SqliteDriver implements Driver {
     const connection = this.#idle.pop() ?? (await this.#connect());
     const run = (it: Command): Promise<Result> => this.#patiently(() => connection.run(it), it.signal);
     let rows: IterableIterator<Row> | undefined;
+    function start(): Row[] {
+      rows?.return?.();
+      rows = connection.iterate(command);
+      return nextBatch(rows);
+    }
     try {
       // Only with a write-ahead log can others write while a statement is being read.
       if ((await run(plain('PRAGMA journal_mode'))).rows[0][0] !== 'wal') return yield* spool(command, run);
       for (let isLast = false; !isLast;) {
         command.signal?.throwIfAborted();
-        const batch = await this.#patiently(() => nextBatch((rows ??= connection.iterate(command))));
+        // A statement that has failed gives no more rows, so only its start can be tried again.
+        const batch = rows ? nextBatchOrError(rows) : await this.#patiently(start);
         isLast = batch.length < BATCH_SIZE;
         if (batch.length > 0) yield batch;
       }
@@ -222,6 +230,7 @@ export class SqliteDriver implements Driver {
   async #connect(): Promise<Connection> {
     const engine = (this.#engine ??= await loadEngine(this.#options.engine));
     if (this.#isClosed) throw databaseClosed();
+    if (!this.exists() && (this.#mustExist || !fs.existsSync(dirname(this.#path)))) throw cannotOpenFile(this.#path, this.#mustExist);
     const { readOnly = false, pragmas = {} } = this.#options;
     const connection = await this.#patiently(() => new Connection(engine(this.#path, readOnly), pragmas));
     this.#open.add(connection);

@@ -6,7 +6,8 @@ import type { Row } from '../../sql/driver.js';
 export type EngineName = 'better-sqlite3' | 'node:sqlite';
 
 export interface NativeStatement {
-  readonly returnsRows: boolean;
+  /** Their names. Empty for a statement that gives no rows. */
+  readonly columns: readonly string[];
   all(parameters: readonly unknown[]): Row[];
   get(parameters: readonly unknown[]): Row | undefined;
   iterate(parameters: readonly unknown[]): IterableIterator<Row>;
@@ -18,11 +19,13 @@ export interface NativeConnection {
   readonly library: Library;
   prepare(sql: string): NativeStatement;
   isInTransaction(): boolean;
+  defineFunction(name: string, isDeterministic: boolean, fn: (...args: unknown[]) => unknown): void;
 }
 
 export type Engine = (path: string, isReadOnly: boolean) => NativeConnection;
 
 interface LibraryStatement {
+  columns(): { name: string }[];
   all(...parameters: unknown[]): unknown[];
   get(...parameters: unknown[]): unknown;
   iterate(...parameters: unknown[]): IterableIterator<unknown>;
@@ -47,19 +50,34 @@ interface NodeSqlite {
     options: { readOnly: boolean },
   ) => Library & {
     readonly isTransaction: boolean;
-    prepare(sql: string): LibraryStatement & { columns(): unknown[]; setReturnArrays(enabled: boolean): void };
+    prepare(sql: string): LibraryStatement & { setReturnArrays(enabled: boolean): void };
   };
+}
+
+/** Both libraries bind any number as a double, which a column of text or of no type would keep as 5.0. */
+function typed(parameters: readonly unknown[]): unknown[] {
+  const values = parameters.slice();
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (Number.isSafeInteger(value) && !Object.is(value, -0)) values[index] = BigInt(value as number);
+  }
+  return values;
 }
 
 function adapt(statement: LibraryStatement, returnsRows: boolean): NativeStatement {
   return {
-    returnsRows,
-    all: parameters => statement.all(...parameters) as Row[],
-    get: parameters => statement.get(...parameters) as Row | undefined,
-    iterate: parameters => statement.iterate(...parameters) as IterableIterator<Row>,
-    run: parameters => Number(statement.run(...parameters).changes),
+    columns: returnsRows ? statement.columns().map(column => column.name) : [],
+    all: parameters => statement.all(...typed(parameters)) as Row[],
+    get: parameters => statement.get(...typed(parameters)) as Row | undefined,
+    iterate: parameters => statement.iterate(...typed(parameters)) as IterableIterator<Row>,
+    run: parameters => Number(statement.run(...typed(parameters)).changes),
   };
 }
+
+const definingIn =
+  (library: Library): NativeConnection['defineFunction'] =>
+  (name, deterministic, fn) =>
+    void library.function(name, { deterministic, varargs: true }, fn);
 
 async function betterSqlite3(): Promise<Engine> {
   const { default: Sqlite } = await import('better-sqlite3');
@@ -70,6 +88,7 @@ async function betterSqlite3(): Promise<Engine> {
     return {
       library: library as unknown as Library,
       isInTransaction: () => library.inTransaction,
+      defineFunction: definingIn(library as unknown as Library),
       prepare(sql) {
         const statement = library.prepare(sql);
         return adapt(statement.reader ? statement.raw() : statement, statement.reader);
@@ -87,13 +106,30 @@ function nodeSqlite(): Engine | undefined {
     return {
       library,
       isInTransaction: () => library.isTransaction,
+      defineFunction: definingIn(library),
       prepare(sql) {
         const statement = library.prepare(sql);
         statement.setReturnArrays(true);
-        return adapt(statement, statement.columns().length > 0);
+        return adapt(statement, true);
       },
     };
   };
+}
+
+/** Tried, and not told by the version, since each line of Node gets its fixes in its own time. */
+function keepsValuesWhole(engine: Engine): boolean {
+  const connection = engine(':memory:', false);
+  connection.defineFunction('same', true, value => value);
+  const statement = connection.prepare('SELECT char(97, 0, 98), hex(same(char(97, 0, 98))), typeof(?)');
+  const row = statement.get([new TextEncoder().encode('')]);
+  connection.library.close();
+  return row?.join() === 'a\0b,610062,blob';
+}
+
+async function repaired(engine: Engine): Promise<Engine> {
+  if (keepsValuesWhole(engine)) return engine;
+  const { withWholeValues } = await import('./whole-values.js');
+  return (path, isReadOnly) => withWholeValues(engine(path, isReadOnly));
 }
 
 /** better-sqlite3 where it is installed and was built for this runtime, and otherwise `node:sqlite`. */
@@ -105,7 +141,7 @@ export async function loadEngine(preferred: EngineName | undefined): Promise<Eng
     cause = error;
   }
   const engine = preferred === 'better-sqlite3' ? undefined : nodeSqlite();
-  if (engine) return engine;
+  if (engine) return repaired(engine);
   if (preferred === 'node:sqlite') throw noBuiltInSqlite();
   const { code, message } = cause as { code?: string; message?: string };
   if (!String(code).endsWith('MODULE_NOT_FOUND') || !message?.includes("'better-sqlite3'"))

@@ -72,6 +72,12 @@ export const SCALAR_FUNCTIONS: Record<string, (...args: Value[]) => Value> = {
   relata_decimal_multiply: (left, right) => print(multiply(decimal(left), decimal(right))),
 };
 
+/** How many of a function's first arguments are users' text. */
+export const TEXT_ARGUMENTS = new Map<unknown, number>([
+  ...['length', 'lower', 'upper', 'trim', 'trim_start', 'trim_end', 'substring', 'glob'].map(it => [`relata_${it}`, 1] as const),
+  ...['ends_with', 'index_of'].map(it => [`relata_${it}`, 2] as const),
+]);
+
 /** Each folds the values that are not NULL, and gives NULL if there are none. */
 export const AGGREGATE_FUNCTIONS: Record<string, (total: Value, value: Value) => Value> = {
   relata_decimal_sum: SCALAR_FUNCTIONS.relata_decimal_add,

@@ -1,4 +1,5 @@
 import { command as plain, type Command, type Result, type Row } from '../../sql/driver.js';
+import { translateError } from './errors.js';
 
 export const BATCH_SIZE = 1000;
 let spools = 0;
@@ -34,4 +35,13 @@ export function nextBatch(rows: Iterator<Row>): Row[] {
     batch.push(next.value);
   }
   return batch;
+}
+
+/** As `nextBatch`, with Relata's errors in place of the library's. */
+export function nextBatchOrError(rows: Iterator<Row>): Row[] {
+  try {
+    return nextBatch(rows);
+  } catch (error) {
+    throw translateError(error);
+  }
 }

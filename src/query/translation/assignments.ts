@@ -21,8 +21,9 @@ import {
   when,
 } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { DECIMAL } from '../../sql/store-type.js';
+import { DECIMAL, INT } from '../../sql/store-type.js';
 import { exactOf } from './arithmetic.js';
+import { inZoneOf, typedByColumn } from './instants.js';
 import { hostMember } from './members.js';
 import { describe, isAbsent, NO_GAPS, storedConstant, textOf, toNumber, toScalar, unconverted } from './scalars.js';
 import type { Translation } from './translation.js';
@@ -45,7 +46,7 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
     for (const [name, value] of given) {
       const member = members.get(name);
       if (member?.kind === 'owned') assignOwned(member, value);
-      else if (member?.kind === 'property') assigned.set(member, assignment(translation, member, value));
+      else if (member?.kind === 'property') assigned.set(member, assignment(translation, member, value, entity.columns.get(member)));
       else
         translation.refuse(
           `${owner} has no column ${JSON.stringify(name)}`,
@@ -110,7 +111,7 @@ function asHost(translation: Translation, value: Value): Host | undefined {
   );
 }
 
-function assignment(translation: Translation, property: Property, value: Value): Expression {
+function assignment(translation: Translation, property: Property, value: Value, column: Expression | undefined): Expression {
   const label = qualifiedName(property);
   const isFixed =
     property.isKey ||
@@ -120,8 +121,8 @@ function assignment(translation: Translation, property: Property, value: Value):
   if (value.kind === 'choice')
     return when(
       value.test,
-      assignment(translation, property, value.whenTrue),
-      assignment(translation, property, value.whenFalse),
+      assignment(translation, property, value.whenTrue, column),
+      assignment(translation, property, value.whenFalse, column),
     );
 
   const host = asHost(translation, value);
@@ -129,7 +130,12 @@ function assignment(translation: Translation, property: Property, value: Value):
     const { read } = host;
     return parameter(inputs => writeValue(property.codec, read(inputs), label));
   }
-  const { sql, isUnfit } = storedForm(translation, property, toScalar(translation, value));
+  const given = toScalar(translation, value);
+  const { sql: stored, isUnfit } = storedForm(translation, property, given);
+  const sql =
+    given.codec.storeType.kind === 'instant'
+      ? typedByColumn(translation, { ...given, sql: inZoneOf({ ...given, sql: stored }, property.codec) }, column)
+      : stored;
   return when(isUnfit, call('fail', literal(`The new value does not fit ${label}`), sql), sql);
 }
 
@@ -182,7 +188,8 @@ function storedForm(
     const limit = storeType.columnType ? Number.MAX_SAFE_INTEGER : 2 ** 31 - 1;
     const isFraction = number.isWhole ? FALSE : binary(number.sql, '<>', call('floor', number.sql));
     return {
-      sql: number.sql,
+      // A column of no type would keep a computed 5 as 5.0.
+      sql: number.sql.kind === 'column' ? number.sql : cast(number.sql, INT),
       isUnfit: or(
         isNotFinite,
         isFraction,

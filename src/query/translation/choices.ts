@@ -3,6 +3,7 @@ import { and, call, cast, FALSE, not, NULL, TRUE, when } from '../../sql/build.j
 import type { Expression } from '../../sql/nodes.js';
 import { DOUBLE } from '../../sql/store-type.js';
 import { codecForValue } from '../plain-codecs.js';
+import { inZoneOf, isZoneless, typedByColumn } from './instants.js';
 import {
   absenceOf,
   either,
@@ -65,7 +66,8 @@ export function unify(translation: Translation, values: readonly Value[]): Scala
     return undefined;
   }
 
-  const { codec } = present[0];
+  const { codec } = present.find(it => isZoneless(it.codec)) ?? present[0];
+  if (isZoneless(codec)) present = present.map(it => ({ ...it, sql: inZoneOf(it, codec), codec }));
   return values.map(value => {
     if (!isNullish(value)) return present.shift()!;
     translation.checkDefined(value);
@@ -100,8 +102,10 @@ export function choose(translation: Translation, test: Expression, whenTrue: Val
     gaps.map(gap => ({ means: gap.means, when: and(condition, gap.when ?? TRUE) }));
   const exactOf = (it: Scalar): Expression => it.exact ?? (it.sql === NULL ? NULL : call('numberToDecimal', it.sql));
   const isWhole = (it: Scalar): boolean => it.sql === NULL || Boolean(it.isWhole) || it.codec.storeType.kind === 'int';
+  const chosen = scalar(when(test, a.sql, b.sql), a.codec, tidyGaps([...under(test, a.gaps), ...under(not(test), b.gaps)]));
   return {
-    ...scalar(when(test, a.sql, b.sql), a.codec, tidyGaps([...under(test, a.gaps), ...under(not(test), b.gaps)])),
+    ...chosen,
+    sql: typedByColumn(translation, chosen),
     exact: a.exact || b.exact ? when(test, exactOf(a), exactOf(b)) : undefined,
     isWhole: isWhole(a) && isWhole(b),
     mayBeInfinite: a.mayBeInfinite || b.mayBeInfinite,

@@ -1,7 +1,10 @@
-import { badUrl, noDatabaseGiven } from '../../errors/command-errors.js';
+import { noDatabaseGiven } from '../../errors/command-errors.js';
+import { badUrl } from '../../errors/connection-errors.js';
 import { databaseByUrl } from '../../providers/by-url.js';
+import { readEnvFiles } from '../../providers/connection-strings/env-files.js';
+import { hidePasswords } from '../../providers/connection-strings/passwords.js';
+import { readConnectionString, unquoted } from '../../providers/connection-strings/syntax.js';
 import type { Database } from '../../sql/driver.js';
-import { loadEnvFile } from './env-file.js';
 import type { LoadedContext } from './load-context.js';
 import type { UrlOption } from './shared-options.js';
 
@@ -14,30 +17,36 @@ export interface Connected {
   readonly label: string;
 }
 
-/** Text with the password of any URL or connection string in it replaced by stars. */
-export function hidePasswords(text: string): string {
-  return text.replace(/(\/\/[^\s:/]*:).*@/g, '$1***@').replace(/\b(\w*password|pwd)(\s*=\s*)[^&;\n]*/gi, '$1$2***');
+let hasLoadedEnvFiles = false;
+
+/** Adds the variables of the `.env` files to the environment. Those that are set already keep their values. */
+export function loadEnvFiles(): void {
+  if (!hasLoadedEnvFiles) Object.assign(process.env, readEnvFiles());
+  hasLoadedEnvFiles = true;
 }
 
-/** Some shells, and `docker --env-file`, leave the quotes on a value. */
-const unquoted = (value: string): string => value.trim().replace(/^(["'])(.*)\1$/, '$2');
-
-/** The URL from `--url`, `DATABASE_URL` or `.env`, in that order. */
+/** The URL from `--url`, `DATABASE_URL` or the `.env` files, in that order. */
 export function findDatabaseUrl({ url }: UrlOption): string | undefined {
   // An unset shell variable must not send the command to whichever database comes next.
   if (url !== undefined && unquoted(url) === '') throw badUrl('given to --url is empty');
   if (url !== undefined) return unquoted(url);
-  loadEnvFile();
-  const found = unquoted(process.env.DATABASE_URL ?? '');
-  const unset = /\$\{(\w+)\}/.exec(found);
-  if (unset) throw badUrl(`in DATABASE_URL uses the variable ${unset[1]}, which is not set`);
-  return found || undefined;
+  loadEnvFiles();
+  return unquoted(process.env.DATABASE_URL ?? '') || undefined;
+}
+
+/** A list of settings has too many ways to write a password for hiding it to be sure. */
+function labelOf(url: string, { driver: { endpoint } }: Database): string {
+  if (endpoint.system === 'sqlite' || readConnectionString(url).form === 'url') return hidePasswords(url);
+  return `${endpoint.system}://${endpoint.host ?? ''}:${endpoint.port}/${endpoint.database ?? ''}`;
 }
 
 /** The database that `findDatabaseUrl` names, or else the context's own. Nothing connects until it is used. */
 export async function findDatabase(options: UrlOption, context?: LoadedContext): Promise<Connected | undefined> {
   const url = findDatabaseUrl(options);
-  if (url !== undefined) return { database: await databaseByUrl(url), url, label: hidePasswords(url) };
+  if (url !== undefined) {
+    const named = await databaseByUrl(url);
+    return { database: named, url, label: labelOf(url, named) };
+  }
   const database = context?.ownDatabase();
   return database && { database, url, label: `the ${database.provider} database of ${context!.name}` };
 }

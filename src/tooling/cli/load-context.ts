@@ -3,10 +3,11 @@ import { DbContext } from '../../context/db-context.js';
 import type { DbContextOptionsBuilder } from '../../context/options.js';
 import { constructionFailed, notAContext } from '../../errors/command-errors.js';
 import type { Model } from '../../model/metadata.js';
-import { dialectOf, type ProviderName } from '../../providers/by-url.js';
+import { dialectOf } from '../../providers/by-url.js';
+import type { ProviderName } from '../../providers/connection-strings/provider-of.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { Database, type Driver } from '../../sql/driver.js';
-import { loadEnvFile } from './env-file.js';
+import { loadEnvFiles } from './database-url.js';
 
 interface ContextClass {
   new (database?: Database): DbContext;
@@ -99,7 +100,7 @@ export async function loadContext(given: string | undefined): Promise<LoadedCont
   // These bring a parser with them, which commands without a context have no use for.
   const { findContext } = await import('./context-loading/find-context.js');
   const { importDeclaration } = await import('./context-loading/import-declaration.js');
-  loadEnvFile();
+  loadEnvFiles();
   const { file, name } = findContext(given);
   hasLoaded = true;
   const found = await importDeclaration(file, name);

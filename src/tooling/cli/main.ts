@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 import { Command } from 'commander';
 import { RelataError } from '../../errors/errors.js';
-import { hidePasswords } from './database-url.js';
+import { hidePasswords } from '../../providers/connection-strings/passwords.js';
 import { addInspectionCommands } from './inspection-commands.js';
 import { hasRunProjectCode } from './load-context.js';
 import { addMigrationCommands } from './migration-commands.js';

@@ -1,6 +1,6 @@
 import { ModelError } from '../../errors/errors.js';
 import type { Model } from '../../model/metadata.js';
-import { PROVIDER_NAMES } from '../../providers/by-url.js';
+import { PROVIDER_NAMES } from '../../providers/connection-strings/provider-of.js';
 import { loadContext, type LoadedContext } from '../cli/load-context.js';
 import { type ContextOption, type JsonOption, printResult } from '../cli/shared-options.js';
 import { deleteReachOf } from './delete-reach.js';

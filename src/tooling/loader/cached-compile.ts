@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { heavyModule } from './heavy-modules.js';
 import { readSource } from './read-source.js';
 import { tsconfigFor } from './tsconfig.js';
 import type { Compiled, CompileRequest, Format } from './compile.js';
@@ -73,10 +73,8 @@ export function compileFile(file: string, format: Format | undefined): Compiled 
   const cached = path ? readEntry(path) : undefined;
   if (Array.isArray(cached?.dependencies) && cached.fingerprint === fingerprintOf(cached.dependencies)) return cached;
 
-  // The parser and the compiler are loaded only when something has to be compiled.
-  const { compile } = createRequire(import.meta.url)('./compile.js') as typeof import('./compile.js');
   const start = Date.now();
-  const compiled = compile(request);
+  const compiled = heavyModule('compile').compile(request, () => heavyModule('shape-reader'));
   if (!path || compiled.isProvisional) return compiled;
   const fingerprint = fingerprintOf(compiled.dependencies);
   // A file that was saved meanwhile may be newer than what the compiler read.

@@ -1,5 +1,5 @@
-import { type TransformOptions, transformSync } from 'esbuild';
-import { transform, type Transformed } from '../transform.js';
+import { type TransformOptions as EsbuildOptions, transformSync } from 'esbuild';
+import { transform, type Transformed, type TransformOptions } from '../transform.js';
 
 export type Format = 'module' | 'commonjs';
 
@@ -26,15 +26,16 @@ const SHIMS: Record<string, string> = {
     "const __dirname = process.getBuiltinModule('node:url').fileURLToPath(new URL('.', import.meta.url)).slice(0, -1);",
 };
 
-export function compile(request: CompileRequest): Compiled {
+export function compile(request: CompileRequest, shapeReader: TransformOptions['shapeReader']): Compiled {
   const { source, file, format = 'module', runtime, compilerOptions } = request;
   const isTypeScript = /\.[cm]?tsx?$/.test(file);
   const { output, globals, ...facts } = transform(source, file, {
     runtime: runtime[format],
+    shapeReader,
     usesRequire: !isTypeScript && format === 'commonjs',
   });
   const isCommonJs = globals.has('module') || globals.has('exports') || /^export\s*=/m.test(source);
-  if (request.format === undefined && isCommonJs) return compile({ ...request, format: 'commonjs' });
+  if (request.format === undefined && isCommonJs) return compile({ ...request, format: 'commonjs' }, shapeReader);
 
   const mapped =
     output &&
@@ -42,7 +43,7 @@ export function compile(request: CompileRequest): Compiled {
   if (!isTypeScript) return { code: mapped, format, ...facts };
 
   const shims = format === 'module' ? Object.keys(SHIMS).filter(name => globals.has(name)) : [];
-  const options: TransformOptions = {
+  const options: EsbuildOptions = {
     loader: file.endsWith('x') ? 'tsx' : 'ts',
     format: format === 'module' ? 'esm' : 'cjs',
     platform: 'node',

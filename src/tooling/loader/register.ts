@@ -1,6 +1,8 @@
 // `node --import relata/register app.ts`: runs TypeScript, with shapes and captured variables.
 import Module, { register } from 'node:module';
 import { compileFile } from './cached-compile.js';
+import { isRequire, registerDirectHooks } from './direct-hooks.js';
+import { afterLoading, afterResolving, loadTypeScript, specifierFor } from './module-rules.js';
 import { isProjectFile, resolveSource } from './resolve-source.js';
 
 interface CommonJsModule {
@@ -8,7 +10,7 @@ interface CommonJsModule {
   _compile(code: string, file: string, format?: string): void;
 }
 
-/** Module hooks do not see `require`, whose own extension points are these. */
+/** `require` has extension points of its own, which work alike on every version of Node. */
 interface CommonJsLoader {
   _extensions: Record<string, (module: CommonJsModule, file: string) => void>;
   _resolveFilename(specifier: string, parent: CommonJsModule | undefined, ...rest: unknown[]): string;
@@ -41,5 +43,17 @@ function hookRequire(loader: CommonJsLoader): void {
 }
 
 process.setSourceMapsEnabled(true);
-register('./hooks.js', import.meta.url);
+if (registerDirectHooks) {
+  registerDirectHooks({
+    resolve(specifier, context, next) {
+      const { parentURL } = context;
+      if (isRequire(context)) return next(specifier, context);
+      return afterResolving(next(specifierFor(specifier, parentURL), context), parentURL);
+    },
+    load: (url, context, next) =>
+      isRequire(context) ? next(url, context) : (loadTypeScript(url) ?? afterLoading(url, next(url, context))),
+  });
+} else {
+  register('./hooks.js', import.meta.url);
+}
 hookRequire(Module as unknown as CommonJsLoader);

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, join, relative, resolve } from 'node:path';
 import { getTsconfig } from 'get-tsconfig';
 import { badSnapshot, folderTaken, severalFolders } from '../../errors/authoring-errors.js';
@@ -13,6 +13,7 @@ import {
 import type { Migration } from '../../schema/migrations/migration.js';
 import type { LoadedContext } from '../cli/load-context.js';
 import { stringLiteral } from '../shapes/shape-code.js';
+import { readSource } from '../loader/read-source.js';
 import type { SnapshotSource } from './latest-snapshot.js';
 import { parseSnapshot } from './snapshot.js';
 
@@ -23,7 +24,7 @@ export const shown = (path: string): string => relative(process.cwd(), path) || 
 /** The context that a folder's index says it is for. */
 function contextOf(folder: string): string | undefined {
   const index = indexOf(folder);
-  return index && /^\/\/ The migrations of (\S+)\./m.exec(readFileSync(index, 'utf8').replace(/^\uFEFF/, ''))?.[1];
+  return index && /^\/\/ The migrations of (\S+)\./m.exec(readSource(index))?.[1];
 }
 
 const isFree = (folder: string): boolean =>
@@ -73,7 +74,7 @@ export class MigrationFolder {
   readonly snapshotOf: SnapshotSource = id => {
     const file = this.#snapshotFile(id);
     try {
-      return existsSync(file) ? parseSnapshot(readFileSync(file, 'utf8'), shown(file)) : undefined;
+      return existsSync(file) ? parseSnapshot(readSource(file), shown(file)) : undefined;
     } catch (error) {
       throw error instanceof RelataError ? error : badSnapshot(shown(file), error);
     }
@@ -101,7 +102,7 @@ export class MigrationFolder {
     const ids = this.ids();
     const index = indexOf(this.path);
     if (!index) return ids.length === 0;
-    const source = readFileSync(index, 'utf8');
+    const source = readSource(index);
     const imports = [...source.matchAll(/^import \* as (\S+) from ['"]\.\/(.+?)(?:\.m?[jt]s)?['"]/gm)];
     const list = source.slice(source.indexOf(INDEX_MARK)).split(/[\s,[\]]+/);
     const isListed = (id: string): boolean => imports.some(it => it[2] === id && list.includes(it[1]));
@@ -153,7 +154,7 @@ export class MigrationFolder {
     if (extname(file) !== '.ts') return name;
     const options = getTsconfig(this.path)?.config.compilerOptions;
     if (options?.allowImportingTsExtensions || options?.rewriteRelativeImportExtensions) return name;
-    const usesExtensions = /from\s+['"]\.[^'"]*\.js['"]/.test(readFileSync(this.#context.file, 'utf8'));
+    const usesExtensions = /from\s+['"]\.[^'"]*\.js['"]/.test(readSource(this.#context.file));
     const needsNone =
       /^(commonjs|preserve)$/i.test(options?.module ?? '') || /^bundler$/i.test(options?.moduleResolution ?? '');
     return name.replace(/\.ts$/, needsNone && !usesExtensions ? '' : '.js');
@@ -164,5 +165,5 @@ function declaresContext(folder: string, name: string): boolean {
   const sources = readdirSync(folder, { withFileTypes: true }).filter(
     it => it.isFile() && /\.[cm]?[jt]sx?$/.test(it.name),
   );
-  return sources.some(it => readFileSync(join(folder, it.name), 'utf8').includes(`class ${name} `));
+  return sources.some(it => readSource(join(folder, it.name)).includes(`class ${name} `));
 }

@@ -1,7 +1,8 @@
 import { construct } from '../../model/construction.js';
 import { lineageOf } from '../../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../../model/metadata.js';
-import { dialectOf, PROVIDER_NAMES } from '../../providers/by-url.js';
+import { dialectOf } from '../../providers/by-url.js';
+import { PROVIDER_NAMES } from '../../providers/connection-strings/provider-of.js';
 import { areEqual } from '../../schema/migrations/values.js';
 import { isColumnNullable, tablesOf } from '../../schema/model-tables.js';
 import { neutralValues, type RowValues } from '../../schema/seed-rows.js';

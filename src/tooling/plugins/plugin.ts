@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { createUnplugin } from 'unplugin';
+import { heavyModule, withHeavyModules } from '../loader/heavy-modules.js';
 import { transform } from '../transform.js';
 import type { PluginOptions } from './options.js';
 
@@ -11,15 +12,18 @@ export const plugin = createUnplugin<PluginOptions | undefined, false>(options =
   enforce: 'pre',
   transform: {
     filter: { id: options?.include ?? { include: /^[^\0?]+\.[cm]?[jt]sx?$/, exclude: /[\\/]node_modules[\\/]/ } },
-    handler(code, id) {
+    async handler(code, id) {
       if (id.startsWith(OWN_FOLDER)) return undefined;
       const source = code.replace(/^\uFEFF/, '');
       const isCommonJs = /\.c?js$/.test(id) && !/^\s*(import|export)\b/m.test(source);
-      const { output, dependencies } = transform(source, id, {
-        runtime: 'relata/runtime',
-        usesRequire: isCommonJs,
-        hidesFromCoverage: process.env.VITEST !== undefined,
-      });
+      const { output, dependencies } = await withHeavyModules(() =>
+        transform(source, id, {
+          runtime: 'relata/runtime',
+          shapeReader: () => heavyModule('shape-reader'),
+          usesRequire: isCommonJs,
+          hidesFromCoverage: process.env.VITEST !== undefined,
+        }),
+      );
       // A field added to a class in another file must change this file's shapes.
       for (const dependency of dependencies) this.addWatchFile(dependency);
       return (

@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { noContextFound, noSuchFile, severalContexts } from '../../../errors/command-errors.js';
+import { readSource } from '../../loader/read-source.js';
 import { nameOf, type Node, statementsOf } from './syntax.js';
 
 /** Where a context class is declared. */
@@ -52,7 +53,7 @@ function subclassesIn(file: string, source: string): Subclass[] {
 
 /** The classes that extend DbContext, at any remove. Only files that mention a known context are parsed. */
 function contextsIn(files: readonly string[]): Subclass[] {
-  const unparsed = new Map(files.map(file => [file, readFileSync(file, 'utf8')]));
+  const unparsed = new Map(files.map(file => [file, readSource(file)]));
   const subclasses: Subclass[] = [];
   const names = new Set(['DbContext']);
   for (let known = 0; known < names.size;) {
@@ -98,7 +99,7 @@ export function findContext(given: string | undefined): ContextLocation {
   if (name) return { file, name };
 
   // The base class may be in another file, or in a package.
-  const own = subclassesIn(file, readFileSync(file, 'utf8'));
+  const own = subclassesIn(file, readSource(file));
   const evident = own.filter(it => it.base === 'DbContext' || it.hasSets);
   if (evident.length > 0 && own.every(it => evident.includes(it) || !evident.some(base => base.name === it.base)))
     return theOnly(evident, `in ${path}`);

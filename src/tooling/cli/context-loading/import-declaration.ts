@@ -1,4 +1,4 @@
-import { readFileSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import Module, { createRequire, register } from 'node:module';
 import { relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -6,7 +6,10 @@ import { Transactions } from '../../../context/transactions.js';
 import { loadingFailed, usedWhileLoading } from '../../../errors/command-errors.js';
 import { RelataError } from '../../../errors/errors.js';
 import { compileFile } from '../../loader/cached-compile.js';
+import { registerDirectHooks } from '../../loader/direct-hooks.js';
+import { withHeavyModules } from '../../loader/heavy-modules.js';
 import { isProjectFile, isTypeScript, resolveSource } from '../../loader/resolve-source.js';
+import { readSource } from '../../loader/read-source.js';
 import { ModuleSlice } from './module-slice.js';
 import { statementsOf } from './syntax.js';
 
@@ -19,6 +22,15 @@ export const initialize = data => void (sources = data);
 export const load = (url, context, next) =>
   sources.has(url) ? { format: 'module', source: sources.get(url), shortCircuit: true } : next(url, context);`;
 
+/** Has Node take these sources for the modules at their URLs. */
+function serve(sources: ReadonlyMap<string, string>): void {
+  if (!registerDirectHooks) return register(`data:text/javascript,${encodeURIComponent(HOOKS)}`, { data: sources });
+  registerDirectHooks({
+    load: (url, context, next) =>
+      sources.has(url) ? { format: 'module', source: sources.get(url), shortCircuit: true } : next(url, context),
+  });
+}
+
 /** A slice has a URL of its own, so that whatever imports the file later gets all of it. */
 const urlOfSlice = (file: string): string => `${pathToFileURL(file).href}?relata-declarations`;
 
@@ -29,7 +41,7 @@ function moduleCodeOf(file: string): string | undefined {
     const { code, format } = compileFile(file, file.endsWith('.mts') ? 'module' : undefined);
     return format === 'module' ? code : undefined;
   }
-  const source = readFileSync(file, 'utf8');
+  const source = readSource(file);
   const isModule = statementsOf(file, source).some(it => /^(Import|Export)/.test(it.type));
   return isModule ? (compileFile(file, 'module').code ?? source) : undefined;
 }
@@ -122,8 +134,8 @@ export async function importDeclaration(path: string, name: string): Promise<unk
   const { _compile: compile } = commonJs;
   const { enter } = Transactions.prototype;
   try {
-    const sources = sliceModules(file, name);
-    if (sources.size > 0) register(`data:text/javascript,${encodeURIComponent(HOOKS)}`, { data: sources });
+    const sources = await withHeavyModules(() => sliceModules(file, name));
+    if (sources.size > 0) serve(sources);
     commonJs._compile = slicingCompile(compile, file, name);
     // What is needed may itself use a context. Every operation of one begins here.
     Transactions.prototype.enter = () => {
