@@ -2,10 +2,18 @@
 
 /** Of each line, the oldest and the newest on conda-forge that `engines` allows, and one between. */
 export const NODE_VERSIONS = [
-  ...['20.19.3', '20.20.0', '20.20.2'],
-  ...['22.12.0', '22.17.1', '22.22.3'],
-  ...['24.3.0', '24.11.1', '24.16.0'],
-  ...['26.1.0', '26.6.0', '26.10.0'],
+  '20.19.3',
+  '20.20.0',
+  '20.20.2',
+  '22.12.0',
+  '22.17.1',
+  '22.22.3',
+  '24.3.0',
+  '24.11.1',
+  '24.16.0',
+  '26.1.0',
+  '26.6.0',
+  '26.10.0',
 ];
 
 // The first of each list gets the whole suite.

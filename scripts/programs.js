@@ -89,7 +89,8 @@ function installAll() {
     run('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...packages]);
   }
   for (const [name, { versions = [] }] of Object.entries(PROGRAMS)) {
-    for (const version of versions.filter(it => !findProgram(name, it))) run('micromamba', condaArguments(name, version));
+    for (const version of versions.filter(it => !findProgram(name, it)))
+      run('micromamba', condaArguments(name, version));
   }
 }
 

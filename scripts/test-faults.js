@@ -1,24 +1,29 @@
-// Runs the fault tests on all three databases, and then the provider suite through PgBouncer.
-import { startPostgres } from './embedded-postgres.js';
-import { runWith } from './servers/daemon.js';
+// Runs the fault tests on every database, and then the provider suite through PgBouncer.
+import { POSTGRES_VERSIONS } from './platforms.js';
+import { runTests, testsIn } from './run-tests.js';
+import { SERVERS } from './servers/index.js';
 import { startPgBouncer } from './servers/pgbouncer.js';
+import { startPostgres } from './servers/postgres.js';
+import { PROVIDER_SUITE, SHORT_RANDOM_RUNS } from './suites.js';
 
-const PROVIDER_SUITE = ['efcore', 'migrations', 'model', 'providers', 'queries', 'saving', 'tracking'];
-const test = (...args) => [process.execPath, `${import.meta.dirname}/test.js`, ...args];
-
-const postgres = await startPostgres();
-let [pooler, code] = [undefined, 1];
-try {
-  const direct = { RELATA_TEST_POSTGRES_URL: postgres.url, RELATA_TEST_PROVIDERS: 'sqlite,postgres,mysql' };
-  const faults = await runWith(direct, test('test/faults'));
-  pooler = await startPgBouncer(postgres.url);
-  const pooled = { RELATA_TEST_POSTGRES_URL: pooler.url, RELATA_TEST_PROVIDERS: 'postgres', RELATA_TEST_POOLER: '1' };
-  code = (await runWith(pooled, test(...PROVIDER_SUITE.map(name => `test/${name}`)))) || faults;
-} catch (error) {
-  console.error(error);
-} finally {
-  await pooler?.stop();
-  await postgres.stop();
+async function faults() {
+  const started = await Promise.all(Object.entries(SERVERS).map(async ([name, start]) => [name, await start()]));
+  const urls = Object.fromEntries(started.map(([name, server]) => [name, server.url]));
+  const passed = await runTests(testsIn('test/faults'), { sqlite: true, ...urls });
+  await Promise.all(started.map(([, server]) => server.stop()));
+  return passed;
 }
-// embedded-postgres has an exit hook that would otherwise turn any code into 0.
-process.exit(code);
+
+async function throughPooler() {
+  // Defaults under which values would be rounded or unreadable, and which no client can change for good.
+  const settings = { extra_float_digits: 0, bytea_output: 'escape', DateStyle: 'SQL, DMY' };
+  const postgres = await startPostgres({ version: POSTGRES_VERSIONS[0], settings });
+  const pooler = await startPgBouncer(postgres.url);
+  const env = { ...SHORT_RANDOM_RUNS, RELATA_TEST_POOLER: '1' };
+  const passed = await runTests(PROVIDER_SUITE.flatMap(testsIn), { postgres: pooler.url }, { env });
+  await Promise.all([pooler.stop(), postgres.stop()]);
+  return passed;
+}
+
+const outcomes = [await faults(), await throughPooler()];
+process.exitCode = outcomes.every(Boolean) ? 0 : 1;

@@ -1,10 +1,10 @@
 import { serve } from '@hono/node-server';
-import { openDatabase } from '../open-database.ts';
+import { connect } from 'relata/connect';
 import { createApp } from './app.ts';
 import { BlogContext } from './context.ts';
 import migrations from './migrations/index.ts';
 
-const database = openDatabase(process.env.DATABASE_URL ?? 'blog-api.db');
+const database = await connect(process.env.DATABASE_URL ?? 'blog-api.db');
 await new BlogContext(database).database.migrate(migrations);
 
 const port = Number(process.env.PORT ?? 3000);

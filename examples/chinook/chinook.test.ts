@@ -2,9 +2,8 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
-import { postgres } from 'relata/postgres';
 import { sqlite } from 'relata/sqlite';
-import { dropPostgresDatabase, onPostgres, scratchFolder, unusedPostgresUrl } from '../../test/support/providers.ts';
+import { onEachProvider, scratchFolder } from '../../test/support/providers.ts';
 import { Artist, Chinook } from './model.ts';
 import { answerQuestions, copyAll } from './questions.ts';
 
@@ -28,38 +27,36 @@ const ANSWERS = {
 };
 
 describe('Chinook', { skip }, () => {
-  let source, target, url;
+  let source;
   before(() => {
     writeFileSync(join(scratchFolder, 'chinook.sqlite'), readFileSync(file));
     source = sqlite(join(scratchFolder, 'chinook.sqlite'));
-    target = postgres((url = unusedPostgresUrl()));
   });
-  after(async () => {
-    await Promise.all([source.close(), target.close()]);
-    await dropPostgresDatabase(url);
-  });
+  after(() => source.close());
 
   it('answers from the SQLite file', async () => {
     assert.equal(new Chinook(source).model.entityTypes.length, 11);
     assert.deepEqual(await answerQuestions(new Chinook(source)), ANSWERS);
   });
 
-  it('copies the whole graph into PostgreSQL, which gives the same answers', async () => {
-    await new Chinook(target).database.ensureCreated();
-    assert.equal(await copyAll(new Chinook(source), new Chinook(target)), 15_607);
-    assert.deepEqual(await answerQuestions(new Chinook(target)), ANSWERS);
-    assert.deepEqual(await onPostgres(url, 'SELECT count(*)::int FROM "PlaylistTrack"'), [[8715]]);
+  onEachProvider('a copy of the whole graph', provider => {
+    it('gives the same answers', async () => {
+      const { database: target } = await provider.create(Chinook);
+      assert.equal(await copyAll(new Chinook(source), new Chinook(target)), 15_607);
+      assert.deepEqual(await answerQuestions(new Chinook(target)), ANSWERS);
+      assert.deepEqual((await provider.raw('SELECT count(*) FROM "PlaylistTrack"')).flat().map(Number), [8715]);
 
-    const invoices = database =>
-      new Chinook(database).invoices
-        .asNoTracking()
-        .orderBy(i => i.invoiceId)
-        .toArray();
-    assert.deepEqual(await invoices(target), await invoices(source));
+      const invoices = database =>
+        new Chinook(database).invoices
+          .asNoTracking()
+          .orderBy(i => i.invoiceId)
+          .toArray();
+      assert.deepEqual(await invoices(target), await invoices(source));
 
-    const db = new Chinook(target);
-    const added = db.add(new Artist());
-    await db.saveChanges();
-    assert.equal(added.artistId, 276);
+      const db = new Chinook(target);
+      const added = db.add(new Artist());
+      await db.saveChanges();
+      assert.equal(added.artistId, 276);
+    });
   });
 });

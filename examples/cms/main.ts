@@ -1,12 +1,12 @@
 import { Argument, Command } from 'commander';
 import { ConcurrencyError, UniqueConstraintError, ValueError } from 'relata';
-import { openDatabase } from '../open-database.ts';
+import { connect } from 'relata/connect';
 import { addMember, addSite, deleteSite, deleteUser } from './administration.ts';
 import { Member } from './member.ts';
 import { Access, Cms } from './model.ts';
 import { Refusal } from './refusal.ts';
 
-await using database = openDatabase(process.env.DATABASE_URL ?? 'cms.db');
+await using database = await connect(process.env.DATABASE_URL ?? 'cms.db');
 const db = new Cms(database);
 
 const program = new Command('cms').hook('preAction', async () => void (await db.database.ensureCreated()));

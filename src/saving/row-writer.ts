@@ -240,7 +240,8 @@ export class RowWriter {
       const columns = written.map(property => property.columnName);
       const rows = changes.map(change => written.map(property => change.parameters[property.index]));
       const { signal, timeout } = this.#options;
-      if (await this.#target.copy(table, columns, rows, { signal, timeout, hasReservedKeys: options.hasReservedKeys })) return;
+      if (await this.#target.copy(table, columns, rows, { signal, timeout, hasReservedKeys: options.hasReservedKeys }))
+        return;
     }
     // Reserved keys come back too, in case a trigger put others in their place.
     const isChecked = options.hasReservedKeys && !this.#model.dialect.writes.continueKeys;

@@ -21,6 +21,14 @@ export function inForm(form: ValueForm, operand: Expression, type: StoreType): E
   return { kind: 'form', form, operand, type };
 }
 
+/** A value in the form in which the database groups equal ones together. Only a computed double can be -0. */
+export function groupable(value: Expression, type: StoreType): Expression {
+  const isComputedDouble = type.kind === 'double' && value.kind !== 'column';
+  return type.kind === 'decimal' || type.kind === 'instant' || isComputedDouble
+    ? inForm('canonical', value, type)
+    : value;
+}
+
 export function binary(left: Expression, operator: BinaryOperator, right: Expression): Expression {
   return { kind: 'binary', operator, left, right };
 }

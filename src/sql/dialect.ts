@@ -1,4 +1,4 @@
-import type { JsonPath, SqlAggregate, SqlFunction, TableName } from './nodes.js';
+import type { JsonPath, SqlAggregate, SqlFunction, Statement, TableName } from './nodes.js';
 import type { StoreType, TypeMapping } from './store-type.js';
 
 /** Everything that one database spells or decides differently, as named questions. Arguments are printed SQL. */
@@ -24,6 +24,8 @@ export interface Dialect {
   readonly plansByValues: boolean;
   /** Whether an index gives the rows of one value in the order of their keys, so that asking for that order is free. */
   readonly indexesKeepKeyOrder: boolean;
+  /** Whether looking a fraction up in an index of whole numbers may find the nearest of them. */
+  readonly roundsIndexLookups: boolean;
   /** Where a double cannot be infinite, the `infinity` function gives the greatest one, which then stands for it. */
   readonly hasInfinity: boolean;
   /** Whether a subquery in an UPDATE's SET sees the rows that the same statement has already changed. */
@@ -38,8 +40,8 @@ export interface Dialect {
   readonly noLimit: string;
   /** What must follow a user's SELECT for its ORDER BY to hold when it is used as a derived table. */
   keepOrder?(sql: string): string;
-  /** What must follow the first keyword of a statement with this text, to keep the optimizer from changing its meaning. */
-  hintFor?(sql: string): string | undefined;
+  /** What must follow the first keyword of a statement, to keep the optimizer from changing its meaning. */
+  hintFor?(statement: Statement, sql: string): string | undefined;
 
   quote(name: string): string;
   textLiteral(text: string): string;

@@ -75,6 +75,8 @@ export interface Replica extends Executor {
 export interface Driver extends Executor {
   readonly dialect: Dialect;
   readonly endpoint: Endpoint;
+  /** The schemas that the connection string names, if it does. The database's others are then someone else's. */
+  readonly ownSchemas?: readonly string[];
   /** Where DDL is not transactional: lends one connection outside any transaction. It is closed afterwards, which frees its locks. */
   withConnection?<T>(work: (connection: Executor) => Promise<T>): Promise<T>;
   /** Where foreign keys must be off while tables are rebuilt: begins a transaction so, waiting at most `timeout`. */

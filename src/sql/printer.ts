@@ -65,7 +65,7 @@ class Printer {
   /** A statement that is part of no other. */
   whole(statement: Statement): string {
     const sql = this.statement(statement);
-    const hint = statement.kind !== 'raw' && this.#dialect.hintFor?.(sql);
+    const hint = statement.kind !== 'raw' && this.#dialect.hintFor?.(statement, sql);
     if (!hint) return sql;
     const start = statement.kind === 'select' ? this.#with(statement).length : 0;
     return sql.slice(0, start) + sql.slice(start).replace(' ', () => ` ${hint} `);
@@ -111,7 +111,9 @@ class Printer {
   }
 
   #with({ recursive }: Select): string {
-    return recursive ? `WITH RECURSIVE ${this.#dialect.quote(recursive.name)} AS (${this.statement(recursive.query)}) ` : '';
+    return recursive
+      ? `WITH RECURSIVE ${this.#dialect.quote(recursive.name)} AS (${this.statement(recursive.query)}) `
+      : '';
   }
 
   #select(select: Select): string {

@@ -58,4 +58,7 @@ export function freeAliases(root: object): Set<string> {
   );
 }
 
-export const hasSubquery = (root: object): boolean => nodesOf(root).some(node => node.kind === 'select');
+export const hasNode = (root: object, holds: (node: { readonly kind?: unknown }) => boolean): boolean =>
+  nodesOf(root).some(holds);
+
+export const hasSubquery = (root: object): boolean => hasNode(root, node => node.kind === 'select');

@@ -13,6 +13,8 @@ export function checkEncoding(file: string, source: string): void {
   const bytes = readFileSync(file);
   if (isUtf8(bytes) || isUtf16(bytes)) return;
   const { comments } = parseSync(file, source);
-  const lost = [...source.matchAll(LOST)].find(({ index }) => !comments.some(it => it.start <= index && index < it.end));
+  const lost = [...source.matchAll(LOST)].find(
+    ({ index }) => !comments.some(it => it.start <= index && index < it.end),
+  );
   if (lost) throw sourceNotUtf8(file, source.slice(0, lost.index).split('\n').length);
 }

@@ -86,6 +86,9 @@ async function inspectDatabase(driver: Driver, options: InspectionOptions): Prom
     !hasSchemas || named === undefined || named === schema.defaultSchema ? { name } : { name, schema: named };
   const includes = (table: TableName): boolean =>
     table.name !== HISTORY_TABLE && isSelected(localName(table), options, schema);
-  const selected = schema.tables.filter(table => !table.isInternal && includes(table));
+  const ownSchemas = options.schema?.length || options.table?.length ? undefined : driver.ownSchemas;
+  const isOwn = (table: LiveTable): boolean =>
+    table.schema === undefined || (ownSchemas?.includes(table.schema) ?? true);
+  const selected = schema.tables.filter(table => !table.isInternal && isOwn(table) && includes(table));
   return { driver, inspector, schema, selected, includes, localName };
 }

@@ -57,7 +57,9 @@ export function transform(source: string, file: string, options: TransformOption
   const output = new MagicString(source);
   const imported = captureLambdas(root, source, output, hint) ? [['capture', CAPTURE]] : [];
   const hasModel = /\.[cm]?tsx?$/.test(file) && mayDeclareModel(source);
-  const { isUsed, ...shapes } = hasModel ? addShapes(options.shapeReader(), output, file, startOfStatements(root), hint) : NO_SHAPES;
+  const { isUsed, ...shapes } = hasModel
+    ? addShapes(options.shapeReader(), output, file, startOfStatements(root), hint)
+    : NO_SHAPES;
   if (isUsed) imported.push(['defineShapes', `${PREFIX}defineShapes`]);
   const facts = { ...shapes, globals: globalsOf(program, source), exports };
   if (imported.length === 0) return { output: undefined, ...facts };

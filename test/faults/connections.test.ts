@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { afterEach, beforeEach, it } from 'node:test';
+import { afterEach, beforeEach, describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CommitUnknownError, DatabaseError } from 'relata';
+import { CommitUnknownError, DatabaseError, sql } from 'relata';
 import { mysql } from 'relata/mysql';
 import { postgres } from 'relata/postgres';
 import { Blogging } from '../support/blogging.ts';
@@ -10,6 +10,8 @@ import { random, SEED } from '../support/random.ts';
 import { startProxy } from './proxy.ts';
 
 const graph = name => ({ name, posts: [1, 2, 3].map(() => ({ name, comments: [{ name }, { name }] })) });
+/** The start of the packet that runs a prepared statement: its number in the exchange, and its kind. */
+const EXECUTE_PREPARED = '\0\0\0\x17';
 const WHOLE = [1, 3, 6];
 const NOTHING = [0, 0, 0];
 
@@ -118,6 +120,45 @@ onEachProvider(
       assert.equal((await direct().blogs.single()).name, 'a again');
     });
 
+    describe("a query of the user's own that is cut after its statement", () => {
+      const MAKE = {
+        postgres:
+          "CREATE FUNCTION make() RETURNS int LANGUAGE sql AS $$ INSERT INTO blogs (name) VALUES ('made') RETURNING 1 $$",
+        mysql:
+          "CREATE FUNCTION make() RETURNS int DETERMINISTIC BEGIN INSERT INTO blogs (name) VALUES ('made'); RETURN 1; END",
+      };
+      const writing = {
+        fromSql: db => db.tags.fromSql`SELECT make() AS id, 'marked' AS name`,
+        fragment: db => db.tags.select(t => sql<number>`make() + 0 * ${t.id} /* marked */`),
+      };
+      // MySQL's protocol sends a statement's text only to prepare it, and then runs it by a number.
+      const cutAfterRun = () => proxy.cut('after', provider.name === 'mysql' ? EXECUTE_PREPARED : 'marked');
+
+      for (const [kind, query] of Object.entries(writing)) {
+        it(`is not stored twice if it writes by a ${kind}`, async () => {
+          await direct().tags.bulkInsert([{ name: 'one' }]);
+          await provider.raw(MAKE[provider.name]);
+          cutAfterRun();
+          await assert.rejects(query(open()).toArray(), CommitUnknownError);
+          assert.equal(await direct().blogs.count(), 1);
+        });
+      }
+
+      it('is repeated if it only reads, unless retries are off', async () => {
+        const read = db => db.tags.fromSql`SELECT 1 AS id, 'marked' AS name`.toArray();
+        cutAfterRun();
+        assert.deepEqual([(await read(open())).length, proxy.hasCut], [1, true]);
+        cutAfterRun();
+        await assert.rejects(read(open({ retry: false })), CommitUnknownError);
+      });
+
+      it('keeps what it wrote, when it is streamed and not cut', async () => {
+        await provider.raw(MAKE[provider.name]);
+        for await (const tag of writing.fromSql(open())) assert.equal(tag.id, 1);
+        assert.equal(await direct().blogs.count(), 1);
+      });
+    });
+
     it('a transaction whose backend was terminated while it was idle fails, and surely stored nothing', async () => {
       const db = open();
       const transaction = db.transaction(async () => {
@@ -152,6 +193,32 @@ onEachProvider(
       proxy.silence(false);
       await sleep(200);
     });
+
+    it('a timeout that the server does not answer is not repeated, and leaves a write in doubt', async () => {
+      let tries = 0;
+      const db = open({ interceptors: [{ commandFailed: () => void tries++ }] });
+      for (const [work, code] of [
+        [() => db.blogs.withTimeout(50).count(), 'timeout'],
+        [() => db.blogs.withTimeout(50).executeDelete(), 'commit-unknown'],
+      ]) {
+        await db.blogs.count();
+        proxy.silence();
+        await assert.rejects(work(), { code });
+        proxy.silence(false);
+      }
+      assert.equal(tries, 2);
+    });
+
+    if (provider.name === 'mysql') {
+      it('a save to a table that cannot roll back is not repeated', async () => {
+        await provider.raw('DROP TABLE PostTag; ALTER TABLE tags DROP INDEX IX_tags_name, ENGINE = MyISAM');
+        const db = open();
+        db.tags.add({ name: 'kept' });
+        proxy.cut('after', 'kept');
+        await assert.rejects(db.saveChanges(), { code: 'commit-unknown', message: /tags cannot roll back/ });
+        assert.equal(await direct().tags.count(), 1);
+      });
+    }
 
     if (provider.name === 'postgres') {
       for (const [moment, text] of [

@@ -117,5 +117,7 @@ export function randomSchema(random, provider, count) {
   const additions = tables.flatMap(({ name, foreignKeys }) => foreignKeys.map(it => `ALTER TABLE "${name}" ADD ${it}`));
   // MySQL 8.4 overlooks a unique key where a column refers to itself and has a plain index too.
   const leniency = provider === 'mysql' ? ['SET @lenient = 1 /*!80400 , restrict_fk_on_non_standard_key = OFF */'] : [];
-  return (isInline ? ['PRAGMA foreign_keys = OFF', ...statements] : [...leniency, ...statements, ...additions]).join(';\n');
+  return (isInline ? ['PRAGMA foreign_keys = OFF', ...statements] : [...leniency, ...statements, ...additions]).join(
+    ';\n',
+  );
 }

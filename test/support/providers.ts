@@ -149,7 +149,8 @@ class PostgresProvider extends Provider {
 
   async dispose() {
     await super.dispose();
-    if (this.target) await onPostgres(this.serverUrl, `DROP DATABASE IF EXISTS ${databaseOf(this.target)} WITH (FORCE)`);
+    if (this.target)
+      await onPostgres(this.serverUrl, `DROP DATABASE IF EXISTS ${databaseOf(this.target)} WITH (FORCE)`);
   }
 }
 
@@ -160,10 +161,7 @@ class MysqlProvider extends Provider {
     this.target ??= unusedUrl(this.serverUrl);
     const name = databaseOf(this.target);
     // A character set that holds little and ignores case, so that nothing passes by leaning on the database's own.
-    await onMysql(
-      this.serverUrl,
-      `DROP DATABASE IF EXISTS ${name}; CREATE DATABASE ${name} CHARACTER SET latin1`,
-    );
+    await onMysql(this.serverUrl, `DROP DATABASE IF EXISTS ${name}; CREATE DATABASE ${name} CHARACTER SET latin1`);
   }
 
   open(options) {

@@ -26,7 +26,11 @@ export function evidentProvider(text: ConnectionString): ProviderName | undefine
   if (text.form === 'url') {
     const name = PROVIDER_NAMES.find(it => SCHEMES[it].includes(text.scheme));
     if (name || isFileName(text.rest)) return name ?? 'sqlite';
-    throw badUrl(text.rest.startsWith('//') ? `has the scheme "${text.scheme}:", for which Relata has no provider` : 'has no scheme');
+    throw badUrl(
+      text.rest.startsWith('//')
+        ? `has the scheme "${text.scheme}:", for which Relata has no provider`
+        : 'has no scheme',
+    );
   }
   if (text.settings.has(...SQL_SERVER_SETTINGS)) throw badUrl('is for SQL Server, for which Relata has no provider');
   if (text.isLibpq || text.settings.has('dbname', 'Search Path', 'service')) return 'postgres';
@@ -43,7 +47,10 @@ export function providerOf(text: ConnectionString): ProviderName {
   if (port === '5432' || port === '6432' || port === '6543') return 'postgres';
   if (settings.has('Host', 'Username') && !settings.has('Uid', 'User')) return 'postgres';
   if (settings.has('Uid', 'User') && !settings.has('Host')) return 'mysql';
-  throw badUrl('is a list of settings that does not say which kind of server it is for', 'Write it as a postgres:// or mysql:// URL.');
+  throw badUrl(
+    'is a list of settings that does not say which kind of server it is for',
+    'Write it as a postgres:// or mysql:// URL.',
+  );
 }
 
 /** Refuses a string that is plainly for another provider than the function that it was given to. */

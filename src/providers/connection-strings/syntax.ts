@@ -41,7 +41,7 @@ const ADO_PAIR = /\s*([^=;]*[^=;\s])\s*=\s*(?:"((?:[^"]|"")*)"\s*|'((?:[^']|'')*
 
 function pairsOf(text: string, pair: RegExp, valueOf: (groups: (string | undefined)[]) => string): Setting[] {
   const settings: Setting[] = [];
-  for (pair.lastIndex = 0; pair.lastIndex < text.length; ) {
+  for (pair.lastIndex = 0; pair.lastIndex < text.length;) {
     const [, name, ...groups] = pair.exec(text) ?? [];
     if (name === undefined)
       throw badUrl('is not a list of name=value settings', 'Put a value that holds ; or a space in quotes.');
@@ -69,7 +69,8 @@ export function readConnectionString(given: string): ConnectionString {
   const text = unquoted(given);
   const client = /^(psql|mysql|mariadb|sqlite3)\s+(?:['"-]|\S*(?::\/\/|=))/.exec(text)?.[1];
   if (client) throw badUrl(`is a command line for ${client}`);
-  if (/^(export\s+)?\w*_UR[LI]\s*=/.test(text)) throw badUrl('begins with the name of a variable', 'Give its value alone.');
+  if (/^(export\s+)?\w*_UR[LI]\s*=/.test(text))
+    throw badUrl('begins with the name of a variable', 'Give its value alone.');
   if (STARTS_AS_LIST.test(text)) return readList(text);
   const [, scheme, driver = '', rest] = SCHEME.exec(text) ?? [];
   if (scheme === undefined) return { form: 'path', path: text };
@@ -88,7 +89,8 @@ export function splitHost(text: string): { host: string; port: string } | undefi
 
 /** Reads what follows a server URL's scheme. With `allowsBarePercent`, a % that starts no escape stands for itself. */
 export function readServerUrl(rest: string, allowsBarePercent = false): ServerUrl {
-  const [whole, user = '', password = '', authority, path = '', query = '', fragment = ''] = SERVER_URL.exec(rest) ?? [];
+  const [whole, user = '', password = '', authority, path = '', query = '', fragment = ''] =
+    SERVER_URL.exec(rest) ?? [];
   // A password with / ? or # in it would be read as a host and a database, and then be printed as those.
   const hasStrayAt = /^\/\/[^/?#@]*:[^/?#@]*([/#][^?]*|\?[^=]*)@/.test(rest) || fragment.includes('@');
   if (whole === undefined || hasStrayAt) throw malformedUrl();

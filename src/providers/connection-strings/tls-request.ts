@@ -31,7 +31,13 @@ const WORDS: Record<string, TlsMode> = {
   verifyfull: 'verify-full',
   verifyidentity: 'verify-full',
 };
-const SWITCHES: Record<string, TlsMode> = { ...WORDS, true: 'verify-full', 1: 'verify-full', false: 'disable', 0: 'disable' };
+const SWITCHES: Record<string, TlsMode> = {
+  ...WORDS,
+  true: 'verify-full',
+  1: 'verify-full',
+  false: 'disable',
+  0: 'disable',
+};
 const VERSIONS = { 'tlsv1.2': 'TLSv1.2', 'tlsv1.3': 'TLSv1.3', 'tls1.2': 'TLSv1.2', 'tls1.3': 'TLSv1.3' };
 
 /** The server's certificate is to be checked against Node's own authorities. */

@@ -18,21 +18,69 @@ export interface MysqlAddress {
 
 /** The options of mysql2 that a URL may set, in its own spelling. */
 const PASSED_ON = new Set([
-  ...['compress', 'connectAttributes', 'connectTimeout', 'debug', 'trace', 'disableEval', 'gracefulEnd'],
-  ...['enableKeepAlive', 'keepAliveInitialDelay', 'localAddress', 'maxAllowedPacket', 'maxPreparedStatements'],
-  ...['insecureAuth', 'enableCleartextPlugin', 'serverPublicKey', 'password1', 'password2', 'password3'],
-  ...['maxIdle', 'idleTimeout', 'queueLimit', 'waitForConnections'],
+  'compress',
+  'connectAttributes',
+  'connectTimeout',
+  'debug',
+  'trace',
+  'disableEval',
+  'gracefulEnd',
+  'enableKeepAlive',
+  'keepAliveInitialDelay',
+  'localAddress',
+  'maxAllowedPacket',
+  'maxPreparedStatements',
+  'insecureAuth',
+  'enableCleartextPlugin',
+  'serverPublicKey',
+  'password1',
+  'password2',
+  'password3',
+  'maxIdle',
+  'idleTimeout',
+  'queueLimit',
+  'waitForConnections',
 ]);
 
 /** These say how another library reads values or runs statements. Relata has one way, whatever they say. */
 const WITHOUT_EFFECT = [
-  ...['charset', 'charsetNumber', 'collation', 'timezone', 'dateStrings', 'jsonStrings', 'typeCast', 'rowsAsArray'],
-  ...['supportBigNumbers', 'bigNumberStrings', 'decimalNumbers', 'nestTables', 'stringifyObjects', 'flags'],
-  ...['multipleStatements', 'namedPlaceholders', 'noBackslashEscapes', 'resetOnRelease', 'pipelining'],
-  ...['Character Set', 'Allow User Variables', 'Convert Zero Datetime', 'Allow Zero Datetime', 'Treat Tiny As Boolean'],
-  ...['Use Affected Rows', 'Guid Format', 'Old Guids', 'Connection Reset', 'Application Name'],
-  ...['default-character-set', 'useUnicode', 'characterEncoding', 'serverTimezone', 'autoReconnect', 'reconnect'],
-  ...['parseTime', 'statement_cache_size'],
+  'charset',
+  'charsetNumber',
+  'collation',
+  'timezone',
+  'dateStrings',
+  'jsonStrings',
+  'typeCast',
+  'rowsAsArray',
+  'supportBigNumbers',
+  'bigNumberStrings',
+  'decimalNumbers',
+  'nestTables',
+  'stringifyObjects',
+  'flags',
+  'multipleStatements',
+  'namedPlaceholders',
+  'noBackslashEscapes',
+  'resetOnRelease',
+  'pipelining',
+  'Character Set',
+  'Allow User Variables',
+  'Convert Zero Datetime',
+  'Allow Zero Datetime',
+  'Treat Tiny As Boolean',
+  'Use Affected Rows',
+  'Guid Format',
+  'Old Guids',
+  'Connection Reset',
+  'Application Name',
+  'default-character-set',
+  'useUnicode',
+  'characterEncoding',
+  'serverTimezone',
+  'autoReconnect',
+  'reconnect',
+  'parseTime',
+  'statement_cache_size',
 ];
 
 function asJson(value: string): unknown {
@@ -48,7 +96,9 @@ const isOwnSsl = ({ name, value }: Setting): boolean => name === 'ssl' && /^\s*\
 
 function ownOptionsIn(query: readonly Setting[]): Record<string, unknown> {
   const own = query.filter(it => PASSED_ON.has(it.name) || isOwnSsl(it));
-  const options = Object.fromEntries(own.map(({ name, value }) => [name, name.startsWith('password') ? value : asJson(value)]));
+  const options = Object.fromEntries(
+    own.map(({ name, value }) => [name, name.startsWith('password') ? value : asJson(value)]),
+  );
   if (typeof options.ssl === 'string' && options.ssl.includes('{')) throw badSetting('ssl', 'valid JSON');
   return options;
 }
@@ -63,8 +113,7 @@ export function mysqlAddress(text: string): MysqlAddress {
   checkProvider(parsed, 'mysql');
   const url = parsed.form === 'url' ? readServerUrl(parsed.rest) : undefined;
   const own = ownOptionsIn(url?.query ?? []);
-  const settings =
-    parsed.form === 'list' ? parsed.settings : new Settings(url!.query.filter(it => !(it.name in own)));
+  const settings = parsed.form === 'list' ? parsed.settings : new Settings(url!.query.filter(it => !(it.name in own)));
   const login = readLogin(settings, url, 'url');
   const socketPath = settings.text('socketPath', 'socket', 'unix_socket')?.replace(/^\((.*)\)$/, '$1');
   const isSocket = login.host?.startsWith('/');

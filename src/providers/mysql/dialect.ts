@@ -114,6 +114,7 @@ export const mysqlDialect: Dialect = {
   limitTakesExpressions: false,
   plansByValues: false,
   indexesKeepKeyOrder: true,
+  roundsIndexLookups: true,
   hasInfinity: false,
   numbersParameters: false,
   typesParametersByUse: false,

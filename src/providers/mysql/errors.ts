@@ -92,7 +92,8 @@ export function translateError(given: unknown, isConnecting = false): Error {
   const { errno = 0, sqlState } = error;
   if (isConnecting && error.code === 'ETIMEDOUT') return databaseFailed(error, 'connection-timeout');
   if (isConnecting) {
-    const isNetwork = sqlState === undefined && !/^(HANDSHAKE_|PUBLIC_KEY|AUTH_|MYSQL_CLEAR|ERR_(TLS|OSSL))/.test(error.code ?? '');
+    const isNetwork =
+      sqlState === undefined && !/^(HANDSHAKE_|PUBLIC_KEY|AUTH_|MYSQL_CLEAR|ERR_(TLS|OSSL))/.test(error.code ?? '');
     const mayPass = isNetwork || [SERVER_SHUTDOWN, CONNECTION_KILLED, TOO_MANY_CONNECTIONS].includes(errno);
     return databaseFailed(error, mayPass ? 'connection-failed' : 'connection-rejected');
   }

@@ -95,14 +95,13 @@ export class MysqlSchemaEditor extends SchemaEditor {
     if (table.name !== to.name) await this.run(`RENAME TABLE ${this.table(table)} TO ${this.table(to)}`);
   }
 
-  /** MySQL renames a foreign key's column only in place, and does nothing in place to a table that checks a date or time. */
+  /** MySQL renames a foreign key's column only in place, and does nothing in place to a table that checks a date or long text. */
   protected override async renameColumn(table: TableName, name: string, to: string): Promise<void> {
-    const { columns = [], foreignKeys = [], checks = [] } = this.#actual.table(table) ?? {};
+    const { foreignKeys = [], checks = [] } = this.#actual.table(table) ?? {};
     const isInKey =
       foreignKeys.some(key => key.columns.includes(name)) ||
       this.#actual.referencesTo(table).some(({ key }) => key.principalColumns.includes(name));
-    const times = columns.filter(({ type }) => type.kind === 'instant' || type.kind === 'date' || type.columnType);
-    const inTheWay = checks.filter(({ sql }) => isInKey && !mentions(sql, name) && times.some(it => mentions(sql, it.name)));
+    const inTheWay = isInKey ? checks.filter(({ sql }) => !mentions(sql, name)) : [];
     const named = [];
     for (const check of inTheWay) named.push({ ...check, name: await this.liveName(table, check.name) });
     for (const check of named) await this.alter(table, `DROP CONSTRAINT ${this.quote(check.name)}`);

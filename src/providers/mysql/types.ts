@@ -29,6 +29,9 @@ const jsonString = (sql: string): string => `JSON_QUOTE(CAST(${sql} AS CHAR))`;
 /** A value as JSON text, which keeps a number a number. MySQL's other ways of printing a computed double stop at 22 characters. */
 export const asJson = (sql: string): string => `TRIM(LEADING '[' FROM TRIM(TRAILING ']' FROM JSON_ARRAY(${sql})))`;
 
+/** MySQL puts 0 and -0 into different groups. */
+const withoutNegativeZero = (sql: string): string => `(${sql} + 0e0)`;
+
 /** A type whose values are sent as text, and appear in JSON as that text. */
 function quoted<Value>(
   declaration: string,
@@ -87,7 +90,7 @@ const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
     const literal = (value: number): string => value.toExponential();
     // A `float` column equals a value only once that is rounded alike.
     if (/^float\b/i.test(type.columnType ?? '')) return { ...bare('double', Math.fround, readNumber), literal };
-    return { ...bare('double', same, readNumber), literal, nested: asJson };
+    return { ...bare('double', same, readNumber), literal, nested: asJson, canonical: withoutNegativeZero };
   },
   decimal: ({ precision, scale = 0 }) => ({
     ...bare(precision ? `decimal(${precision},${scale})` : ANY_DECIMAL, decimalValue, readDecimal),

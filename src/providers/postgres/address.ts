@@ -22,16 +22,37 @@ export interface PostgresAddress {
 }
 
 const PASSED_ON = [
-  ...['application_name', 'fallback_application_name', 'client_encoding', 'replication'],
-  ...['statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout'],
+  'application_name',
+  'fallback_application_name',
+  'client_encoding',
+  'replication',
+  'statement_timeout',
+  'lock_timeout',
+  'idle_in_transaction_session_timeout',
 ];
 
 /** These tune another library, or are marks that hosts leave. */
 const WITHOUT_EFFECT = [
-  ...['keepalives', 'keepalives_idle', 'keepalives_interval', 'keepalives_count', 'tcp_user_timeout', 'Tcp Keepalive'],
-  ...['sslcompression', 'sslsni', 'uselibpqcompat', 'krbsrvname', 'gsslib', 'load_balance_hosts', 'encoding'],
-  ...['Include Error Detail', 'No Reset On Close', 'Max Auto Prepare', 'Multiplexing', 'Log Parameters'],
-  ...['supa', 'workaround'],
+  'keepalives',
+  'keepalives_idle',
+  'keepalives_interval',
+  'keepalives_count',
+  'tcp_user_timeout',
+  'Tcp Keepalive',
+  'sslcompression',
+  'sslsni',
+  'uselibpqcompat',
+  'krbsrvname',
+  'gsslib',
+  'load_balance_hosts',
+  'encoding',
+  'Include Error Detail',
+  'No Reset On Close',
+  'Max Auto Prepare',
+  'Multiplexing',
+  'Log Parameters',
+  'supa',
+  'workaround',
 ];
 
 const FROM_ENVIRONMENT = {
@@ -53,7 +74,10 @@ function partsOf(text: string): { settings: Settings; url?: ServerUrl; form: 'ur
   checkProvider(parsed, 'postgres');
   if (parsed.form === 'list') return { settings: parsed.settings, form: 'list' };
   const { scheme, rest } = parsed as Extract<typeof parsed, { form: 'url' }>;
-  const url = readServerUrl(rest.replace(/^\/?(?=[^/])|^$/, slash => (slash || !rest ? `//${slash}` : '')), true);
+  const url = readServerUrl(
+    rest.replace(/^\/?(?=[^/])|^$/, slash => (slash || !rest ? `//${slash}` : '')),
+    true,
+  );
   const place = scheme === 'socket' ? { host: `/${url.database}`, database: '' } : {};
   return { settings: new Settings(url.query), url: { ...url, ...place }, form: 'url' };
 }
@@ -71,7 +95,11 @@ const SEARCH_PATH_OPTION = /(?:^|\s)(?:-c\s*|--)search[_-]path=((?:[^\s\\]|\\.)*
 function readSession(settings: Settings): { searchPath: string[] | undefined; options: string | undefined } {
   const given = settings.text('options') ?? '';
   const inOptions = [...given.matchAll(SEARCH_PATH_OPTION)].at(-1)?.[1].replace(/\\(.)/g, '$1');
-  const [schema, path, zone] = [settings.text('schema'), settings.take('search_path', 'currentSchema'), settings.text('Timezone')];
+  const [schema, path, zone] = [
+    settings.text('schema'),
+    settings.take('search_path', 'currentSchema'),
+    settings.text('Timezone'),
+  ];
   const paths = [
     schema && [schema],
     path && schemasIn(path.value, path.name),
@@ -99,7 +127,10 @@ export function postgresAddress(text: string): PostgresAddress {
   if (!settings.has('sslmode', 'ssl')) settings.fillIn('sslmode', process.env.PGSSLMODE);
   for (const [name, variable] of Object.entries(FROM_ENVIRONMENT)) settings.fillIn(name, process.env[variable]);
 
-  const channelBinding = settings.choice({ disable: 'disable', prefer: 'prefer', require: 'require' } as const, 'channel_binding');
+  const channelBinding = settings.choice(
+    { disable: 'disable', prefer: 'prefer', require: 'require' } as const,
+    'channel_binding',
+  );
   const sslnegotiation = settings.choice({ postgres: 'postgres', direct: 'direct' }, 'sslnegotiation');
   const tls = readTlsRequest(settings, 'verify-full');
   const needsTls = channelBinding === 'require' || sslnegotiation === 'direct';

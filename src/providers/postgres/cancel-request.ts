@@ -34,5 +34,11 @@ export function sendCancelRequest(pooled: PoolClient, timeout: number): Promise<
     secure.once('secureConnect', () => secure.write(request));
   });
   // The server closes the socket once it has dealt with the request.
-  return new Promise(resolve => socket.setTimeout(timeout, end).unref().on('error', end).on('close', () => resolve()));
+  return new Promise(resolve =>
+    socket
+      .setTimeout(timeout, end)
+      .unref()
+      .on('error', end)
+      .on('close', () => resolve()),
+  );
 }

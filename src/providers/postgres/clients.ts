@@ -15,7 +15,8 @@ const REFUSALS: Refusals = {
   lacksTls: error => (error as Error).message === 'The server does not support SSL connections',
   // Poolers and proxies say it in words of their own.
   mayDependOnTls: error =>
-    sqlStateOf(error) === NOT_ALLOWED_IN || ('severity' in (error as object) && /ssl|tls|insecure/i.test((error as Error).message)),
+    sqlStateOf(error) === NOT_ALLOWED_IN ||
+    ('severity' in (error as object) && /ssl|tls|insecure/i.test((error as Error).message)),
 };
 
 /** pg can bind the login to the channel, but goes on without where the server does not. */

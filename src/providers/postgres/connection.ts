@@ -1,7 +1,14 @@
 import type { PoolClient, QueryArrayConfig, QueryArrayResult } from 'pg';
 import { databaseFailed, unusableSettings } from '../../errors/database-errors.js';
 import { doubleQuote, quoteTable } from '../../sql/dialect.js';
-import { command as plain, type Command, type CommandOptions, type CopyOptions, type Result, type Row } from '../../sql/driver.js';
+import {
+  command as plain,
+  type Command,
+  type CommandOptions,
+  type CopyOptions,
+  type Result,
+  type Row,
+} from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
 import { cancellable, Cancellation, type Stoppable } from '../servers/cancellation.js';
 import type { Leases } from '../servers/leases.js';

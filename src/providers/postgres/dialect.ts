@@ -44,6 +44,7 @@ export const postgresDialect: Dialect = {
   limitTakesExpressions: true,
   plansByValues: true,
   indexesKeepKeyOrder: false,
+  roundsIndexLookups: false,
   hasInfinity: true,
   numbersParameters: true,
   typesParametersByUse: true,

@@ -39,7 +39,10 @@ function checked(target: string | PostgresPool, subject: string): string | Postg
 }
 
 /** A replica whose string names no schema must still read the primary's tables. */
-function standbyOf(replica: string | PostgresPool, primary: PostgresAddress | undefined): PostgresAddress | PostgresPool {
+function standbyOf(
+  replica: string | PostgresPool,
+  primary: PostgresAddress | undefined,
+): PostgresAddress | PostgresPool {
   if (typeof replica !== 'string') return replica;
   const address = postgresAddress(replica);
   return { ...address, searchPath: address.searchPath ?? primary?.searchPath };
@@ -68,6 +71,10 @@ export class PostgresDriver implements Driver {
 
   get endpoint(): Endpoint {
     return this.#server.endpoint;
+  }
+
+  get ownSchemas(): readonly string[] | undefined {
+    return this.#server.address?.searchPath;
   }
 
   run(command: Command): Promise<Result> {

@@ -1,4 +1,9 @@
-import { constraintViolated, databaseFailed, timedOutUnanswered, type ViolationKind } from '../../errors/database-errors.js';
+import {
+  constraintViolated,
+  databaseFailed,
+  timedOutUnanswered,
+  type ViolationKind,
+} from '../../errors/database-errors.js';
 import { RelataError } from '../../errors/errors.js';
 
 interface ServerError {
@@ -74,8 +79,9 @@ function mayConnectLater(error: ServerError): boolean {
 function timeoutIn(error: ServerError): Error | undefined {
   const { code, message } = error;
   if (code === QUERY_CANCELED && !/user request/.test(message)) return databaseFailed(error, 'timeout');
-  if (code === PROTOCOL_VIOLATION && message === 'query_wait_timeout') return databaseFailed(error, 'pool-timeout');
-  const endsSession = code === TRANSACTION_TIMEOUT || (code === PROTOCOL_VIOLATION && /^(query|transaction).timeout$/.test(message));
+  if (code === PROTOCOL_VIOLATION && /^query.wait.timeout$/.test(message)) return databaseFailed(error, 'pool-timeout');
+  const endsSession =
+    code === TRANSACTION_TIMEOUT || (code === PROTOCOL_VIOLATION && /^(query|transaction).timeout$/.test(message));
   return endsSession ? timedOutUnanswered(message, error) : undefined;
 }
 

@@ -40,7 +40,13 @@ export class PreparedStatements {
 
   /** Behind a pooler the next statement may reach another backend, which does not know the name. */
   add(client: PoolClient, isBehindPooler: boolean): Prepared {
-    const prepared = { isBehindPooler, isAllowed: this.#wish ?? !isBehindPooler, bySql: new Map(), count: 0, generation: 0 };
+    const prepared = {
+      isBehindPooler,
+      isAllowed: this.#wish ?? !isBehindPooler,
+      bySql: new Map(),
+      count: 0,
+      generation: 0,
+    };
     this.#byClient.set(client, prepared);
     return prepared;
   }

@@ -71,7 +71,8 @@ export class SessionSettings {
       return refusal;
     };
     query.handleDataRow = () => {};
-    query.handleCommandComplete = () => Object.assign(query, { name: config.name, handleDataRow, handleCommandComplete });
+    query.handleCommandComplete = () =>
+      Object.assign(query, { name: config.name, handleDataRow, handleCommandComplete });
     return query as unknown as QueryArrayConfig;
   }
 }

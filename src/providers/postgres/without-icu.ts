@@ -16,7 +16,8 @@ function withExpansions(text: string, recase: (character: string) => string): st
   let sql = text;
   for (let code = 0x80; code < 0x1_00_00; code++) {
     const character = String.fromCharCode(code);
-    if (recase(character).length > 1) sql = `replace(${sql}, ${textLiteral(character)}, ${textLiteral(recase(character))})`;
+    if (recase(character).length > 1)
+      sql = `replace(${sql}, ${textLiteral(character)}, ${textLiteral(recase(character))})`;
   }
   return sql;
 }

@@ -20,9 +20,17 @@ export interface Limits extends PoolOptions {
 
 /** These tune another library's pool or its messages. */
 const WITHOUT_EFFECT = [
-  ...['Pooling', 'Minimum Pool Size', 'Min Pool Size', 'Connection Lifetime', 'Connection Idle Lifetime', 'Enlist'],
-  ...['Keepalive', 'Persist Security Info', 'Cancellation Timeout'],
-  ...['max_connection_lifetime', 'max_idle_connection_lifetime'],
+  'Pooling',
+  'Minimum Pool Size',
+  'Min Pool Size',
+  'Connection Lifetime',
+  'Connection Idle Lifetime',
+  'Enlist',
+  'Keepalive',
+  'Persist Security Info',
+  'Cancellation Timeout',
+  'max_connection_lifetime',
+  'max_idle_connection_lifetime',
 ];
 
 /** `winner` says which holds where both the URL's own parts and its settings give a value. */
@@ -30,7 +38,10 @@ export function readLogin(settings: Settings, url: ServerUrl | undefined, winner
   const either = (own: string | undefined, set: string | undefined): string | undefined =>
     (winner === 'url' ? own || set : set || own) || undefined;
   const place = settings.text('host', 'Server', 'Data Source', 'Address', 'Addr') ?? '';
-  const [user, database] = [settings.text('user', 'Username', 'User Id', 'Uid'), settings.text('dbname', 'Database', 'DB')];
+  const [user, database] = [
+    settings.text('user', 'Username', 'User Id', 'Uid'),
+    settings.text('dbname', 'Database', 'DB'),
+  ];
   for (const part of [place, user, database]) checkFilledIn(part ?? '');
   if (url?.database && database && url.database !== database && winner === 'settings')
     throw badUrl('names two databases', 'Keep the one in its path.');
@@ -52,7 +63,10 @@ export function readLogin(settings: Settings, url: ServerUrl | undefined, winner
 export function readLimits(settings: Settings): Limits {
   settings.take(...WITHOUT_EFFECT);
   // Relata has one limit for connecting and for waiting on the pool.
-  const waits = [settings.timeout('connect_timeout', 'Connection Timeout', 'Timeout'), settings.timeout('pool_timeout')];
+  const waits = [
+    settings.timeout('connect_timeout', 'Connection Timeout', 'Timeout'),
+    settings.timeout('pool_timeout'),
+  ];
   return {
     maxConnections: settings.count('connection_limit', 'Maximum Pool Size', 'Max Pool Size') || undefined,
     connectionTimeout: Math.max(...waits.map(wait => wait ?? 0)) || undefined,

@@ -38,7 +38,7 @@ const MISTAKES: readonly [pattern: RegExp, reason: string][] = [
   [/^\s*$/, 'names no file'],
   [/\p{Cc}/u, 'has a line break or another control character in it'],
   [/:\/\//, 'has something before its scheme'],
-  [/^[^/\\]*:[^\\].*@|^[^/\\]*@tcp\(|^([\d.]+|\[[\da-f:]+\]):\d+(\/|$)/, 'has no scheme'],
+  [/^(\/\/)?[^/\\]*:[^\\].*@|^[^/\\]*@tcp\(|^([\d.]+|\[[\da-f:]+\]):\d+(\/|$)/, 'has no scheme'],
   [/^["'`]/, 'has a quote that is not closed'],
   [/^(undefined|null|\[object \w+\])$/, 'is the text of a value that was missing'],
   [/^:|;\s*[a-z][\w ]*=|\?\w+=/i, 'is neither a path nor a URL'],
@@ -104,7 +104,8 @@ function read(text: string): SqliteAddress {
     const path = parsed.settings.text('Data Source', 'Filename');
     if (path === undefined && !parsed.settings.has('mode'))
       throw badUrl('is a list of settings with no Data Source', 'If it is the name of a file, write ./ before it.');
-    if (/^(tcp|np):|^\(local|,\d+$/i.test(path ?? '')) throw badUrl('is for SQL Server, for which Relata has no provider');
+    if (/^(tcp|np):|^\(local|,\d+$/i.test(path ?? ''))
+      throw badUrl('is for SQL Server, for which Relata has no provider');
     const inner = /^file:/i.test(path ?? '') ? fromUrl('file', path!.slice('file:'.length)) : undefined;
     const outer = withSettings(inner?.path ?? path ?? '', parsed.settings, 'list');
     return { ...outer, readOnly: outer.readOnly || inner?.readOnly, mustExist: outer.mustExist || inner?.mustExist };
@@ -117,6 +118,8 @@ function read(text: string): SqliteAddress {
 export function sqliteAddress(text: string): SqliteAddress {
   if (text === IN_MEMORY || !namesFileInUse(text)) return read(text);
   if (/^(file:|sqlite3?:|data ?source=|filename=)/i.test(text))
-    warnOfSetting(`A file is named "${text}", so that file is the database. Rename it to the path that the string means.`);
+    warnOfSetting(
+      `A file is named "${text}", so that file is the database. Rename it to the path that the string means.`,
+    );
   return { path: text };
 }

@@ -23,7 +23,9 @@ export class Connection {
     }
     for (const [name, fn] of Object.entries(SCALAR_FUNCTIONS)) {
       // SQLite may compute a deterministic call ahead of the CASE that guards it.
-      native.defineFunction(name, name !== 'relata_fail', (...args) => (args.includes(null) ? null : fn(...(args as never[]))));
+      native.defineFunction(name, name !== 'relata_fail', (...args) =>
+        args.includes(null) ? null : fn(...(args as never[])),
+      );
     }
     for (const [name, fold] of Object.entries(AGGREGATE_FUNCTIONS)) {
       library.aggregate(name, {

@@ -100,6 +100,7 @@ export const sqliteDialect: Dialect = {
   limitTakesExpressions: true,
   plansByValues: false,
   indexesKeepKeyOrder: true,
+  roundsIndexLookups: false,
   hasInfinity: true,
   numbersParameters: false,
   typesParametersByUse: false,

@@ -1,5 +1,11 @@
 import { basename, dirname } from 'node:path';
-import { cannotOpenFile, databaseBusy, databaseClosed, transactionAborted, transactionEnded } from '../../errors/database-errors.js';
+import {
+  cannotOpenFile,
+  databaseBusy,
+  databaseClosed,
+  transactionAborted,
+  transactionEnded,
+} from '../../errors/database-errors.js';
 import {
   command as plain,
   type Command,
@@ -230,7 +236,8 @@ export class SqliteDriver implements Driver {
   async #connect(): Promise<Connection> {
     const engine = (this.#engine ??= await loadEngine(this.#options.engine));
     if (this.#isClosed) throw databaseClosed();
-    if (!this.exists() && (this.#mustExist || !fs.existsSync(dirname(this.#path)))) throw cannotOpenFile(this.#path, this.#mustExist);
+    if (!this.exists() && (this.#mustExist || !fs.existsSync(dirname(this.#path))))
+      throw cannotOpenFile(this.#path, this.#mustExist);
     const { readOnly = false, pragmas = {} } = this.#options;
     const connection = await this.#patiently(() => new Connection(engine(this.#path, readOnly), pragmas));
     this.#open.add(connection);

@@ -74,7 +74,9 @@ export const SCALAR_FUNCTIONS: Record<string, (...args: Value[]) => Value> = {
 
 /** How many of a function's first arguments are users' text. */
 export const TEXT_ARGUMENTS = new Map<unknown, number>([
-  ...['length', 'lower', 'upper', 'trim', 'trim_start', 'trim_end', 'substring', 'glob'].map(it => [`relata_${it}`, 1] as const),
+  ...['length', 'lower', 'upper', 'trim', 'trim_start', 'trim_end', 'substring', 'glob'].map(
+    it => [`relata_${it}`, 1] as const,
+  ),
   ...['ends_with', 'index_of'].map(it => [`relata_${it}`, 2] as const),
 ]);
 

@@ -43,7 +43,8 @@ function returnedItem(sql: string, item: readonly Token[], columns: readonly str
   const expression = sourceOf(sql, isKeyword(item.at(-2), 'AS') ? item.slice(0, -2) : item);
   if (expression === '*') return columns.map(name => markedIfCut(doubleQuote(name))).join(', ');
   // A parameter can be written only once, and a name may follow without AS.
-  const isPlain = item.length === 1 || isKeyword(item.at(-2), 'AS') || item.at(-1)!.kind === 'group' || isKeyword(item.at(-1), 'END');
+  const isPlain =
+    item.length === 1 || isKeyword(item.at(-2), 'AS') || item.at(-1)!.kind === 'group' || isKeyword(item.at(-1), 'END');
   return expression.includes('?') || !isPlain ? expression : markedIfCut(expression);
 }
 
@@ -54,7 +55,8 @@ function withMarkedResults(sql: string, columns: readonly string[]): string {
   const returning = tokens.findIndex(token => isKeyword(token, 'RETURNING'));
   if (returning >= 0) {
     const items = splitAtCommas(tokens.slice(returning + 1));
-    const ownColumns = (position: number): readonly string[] => columns.slice(position, position + columns.length - items.length + 1);
+    const ownColumns = (position: number): readonly string[] =>
+      columns.slice(position, position + columns.length - items.length + 1);
     const list = items.map((item, position) => returnedItem(sql, item, ownColumns(position)));
     return `${sourceOf(sql, tokens.slice(0, returning + 1))} ${list.join(', ')}`;
   }

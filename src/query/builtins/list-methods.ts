@@ -3,7 +3,7 @@ import { mismatchedTypes, queryTooLarge, undefinedValue } from '../../errors/que
 import { describeType } from '../../errors/value-errors.js';
 import { readPath } from '../../model/construction.js';
 import type { Codec } from '../../model/values/codec.js';
-import { and, FALSE, inForm, or, parameter } from '../../sql/build.js';
+import { and, FALSE, groupable, or, parameter } from '../../sql/build.js';
 import type { Dialect } from '../../sql/dialect.js';
 import type { Expression } from '../../sql/nodes.js';
 import { concatenate } from '../translation/arithmetic.js';
@@ -91,9 +91,7 @@ function hostIncludes(translation: Translation, list: Host, item: Value): Expres
     }
     return rows;
   };
-  const operands = columns.map(({ sql, codec: { storeType } }) =>
-    storeType.kind === 'decimal' || storeType.kind === 'instant' ? inForm('canonical', sql, storeType) : sql,
-  );
+  const operands = columns.map(({ sql, codec: { storeType } }) => groupable(sql, storeType));
   return or(
     inList(translation.dialect, operands, codecs, rowsOf),
     hasNull ? isAbsent(translation, item, ['null']) : FALSE,

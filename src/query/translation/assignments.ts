@@ -46,7 +46,8 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
     for (const [name, value] of given) {
       const member = members.get(name);
       if (member?.kind === 'owned') assignOwned(member, value);
-      else if (member?.kind === 'property') assigned.set(member, assignment(translation, member, value, entity.columns.get(member)));
+      else if (member?.kind === 'property')
+        assigned.set(member, assignment(translation, member, value, entity.columns.get(member)));
       else
         translation.refuse(
           `${owner} has no column ${JSON.stringify(name)}`,
@@ -111,7 +112,12 @@ function asHost(translation: Translation, value: Value): Host | undefined {
   );
 }
 
-function assignment(translation: Translation, property: Property, value: Value, column: Expression | undefined): Expression {
+function assignment(
+  translation: Translation,
+  property: Property,
+  value: Value,
+  column: Expression | undefined,
+): Expression {
   const label = qualifiedName(property);
   const isFixed =
     property.isKey ||

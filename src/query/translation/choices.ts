@@ -102,7 +102,11 @@ export function choose(translation: Translation, test: Expression, whenTrue: Val
     gaps.map(gap => ({ means: gap.means, when: and(condition, gap.when ?? TRUE) }));
   const exactOf = (it: Scalar): Expression => it.exact ?? (it.sql === NULL ? NULL : call('numberToDecimal', it.sql));
   const isWhole = (it: Scalar): boolean => it.sql === NULL || Boolean(it.isWhole) || it.codec.storeType.kind === 'int';
-  const chosen = scalar(when(test, a.sql, b.sql), a.codec, tidyGaps([...under(test, a.gaps), ...under(not(test), b.gaps)]));
+  const chosen = scalar(
+    when(test, a.sql, b.sql),
+    a.codec,
+    tidyGaps([...under(test, a.gaps), ...under(not(test), b.gaps)]),
+  );
   return {
     ...chosen,
     sql: typedByColumn(translation, chosen),

@@ -127,7 +127,18 @@ export function presentEquality(translation: Translation, givenLeft: Value, give
   const [a, b] = isStoredAlike
     ? [left.sql, right.sql]
     : comparable(translation, unconverted(translation, left), unconverted(translation, right), 'canonical');
-  return equal(a, b);
+  return and(equal(a, b), isWholeIfNeeded(translation, left, right), isWholeIfNeeded(translation, right, left));
+}
+
+/** What keeps a fraction from equalling a whole number that it is rounded to, where an index would find that. */
+function isWholeIfNeeded({ dialect }: Translation, column: Scalar, other: Scalar): Expression {
+  const mayBeRounded =
+    dialect.roundsIndexLookups &&
+    column.sql.kind === 'column' &&
+    column.codec.storeType.kind === 'int' &&
+    /^(double|decimal)$/.test(other.codec.storeType.kind) &&
+    !other.isWhole;
+  return mayBeRounded ? equal(other.sql, call('floor', other.sql)) : TRUE;
 }
 
 function equalsHost(translation: Translation, left: Scalar, right: Host): Expression {
@@ -136,8 +147,10 @@ function equalsHost(translation: Translation, left: Scalar, right: Host): Expres
   const { kind, stored, storeType } = left.codec;
   if (kind === 'Date' && !stored)
     return and(instantRelation(translation, left, '>=', right), instantRelation(translation, left, '<=', right));
-  if (!stored && (kind === 'number' || kind === 'boolean' || Number.isNaN(right.sample)))
-    return equal(left.sql, numberLike(translation, left, right));
+  if (!stored && (kind === 'number' || kind === 'boolean' || Number.isNaN(right.sample))) {
+    const isWhole = isWholeIfNeeded(translation, left, toScalar(translation, right));
+    return and(equal(left.sql, numberLike(translation, left, right)), isWhole);
+  }
   const codec = searchCodec(translation, left.codec);
   const { read } = right;
   const subject = left.label ?? sourceOfHost(right);

@@ -1,4 +1,4 @@
-import { and, cast, FALSE, inForm, isTrue, NULL } from '../../sql/build.js';
+import { and, cast, FALSE, groupable, isTrue, NULL } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
 import { unify } from './choices.js';
@@ -60,11 +60,8 @@ export function reproject(translation: Translation, sides: readonly Value[], row
     const scalars = (sides.length === 1 ? (sides as Scalar[]) : unify(translation, sides)) ?? mismatch();
     const [{ codec, label }] = scalars;
     const { storeType } = codec;
-    const isCanonical = storeType.kind === 'decimal' || storeType.kind === 'instant';
     const sql = expose(
-      scalars.map(it =>
-        it.sql === NULL ? cast(NULL, storeType) : isCanonical ? inForm('canonical', it.sql, storeType) : it.sql,
-      ),
+      scalars.map(it => (it.sql === NULL ? cast(NULL, storeType) : groupable(it.sql, storeType))),
       storeType,
     );
     const gaps = gapsOf(

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { badOption } from '../../errors/database-errors.js';
 import * as errors from '../../errors/project-errors.js';
+import { checkEncoding } from '../check-encoding.js';
 import { readSource } from '../loader/read-source.js';
 import { mayDeclareModel } from '../shapes/descriptions.js';
 import { isSameCode } from '../shapes/same-code.js';
@@ -63,6 +64,8 @@ export function generate(given: readonly string[], options: GenerateOptions): st
     throw badOption('--out', "a module's path, such as src/relata.shapes.ts");
   const files = given.length > 0 ? withImportedModelFiles(given) : findSources(process.cwd(), mayDeclareModel);
   if (files.length === 0) throw errors.noModelFound();
+
+  for (const file of files) checkEncoding(file, readSource(file));
 
   const context = files.find(file => /\bthis\.set\b/.test(readSource(file))) ?? files[0];
   const out = resolve(options.out ?? join(dirname(context), 'relata.shapes.ts'));

@@ -21,7 +21,10 @@ export function specifierFor(specifier: string, parentUrl: string | undefined): 
   return found ? pathToFileURL(found).href : specifier;
 }
 
-export function afterResolving<Resolved extends { url: string }>(resolved: Resolved, parentUrl: string | undefined): Resolved {
+export function afterResolving<Resolved extends { url: string }>(
+  resolved: Resolved,
+  parentUrl: string | undefined,
+): Resolved {
   if (parentUrl === undefined) entryUrl = resolved.url;
   const importer = fileOf(parentUrl);
   // TypeScript lets JSON be imported without saying so.
@@ -54,7 +57,10 @@ export function loadTypeScript(url: string): Loaded | undefined {
   const file = fileOf(url);
   if (!file || !isTypeScript(file)) return undefined;
   // TypeScript is an ES module whatever package.json says, so that `await` works at its top level anywhere.
-  const { format, code } = compileFile(file, file.endsWith('.cts') ? 'commonjs' : file.endsWith('.mts') ? 'module' : undefined);
+  const { format, code } = compileFile(
+    file,
+    file.endsWith('.cts') ? 'commonjs' : file.endsWith('.mts') ? 'module' : undefined,
+  );
   if (format === 'module') return { format, source: code, shortCircuit: true };
   const names = url === entryUrl ? [] : exportNamesOf(file);
   return names.length > 0
