@@ -50,14 +50,19 @@ export class Naming {
     return Buffer.byteLength(name) <= this.maxLength;
   }
 
-  // The hash is of the whole name, so the result does not depend on what else is in the model.
   #shorten(name: string): string {
-    if (this.fits(name)) return name;
-    const suffix = `~${fnv1a(name)}`;
-    const characters = Array.from(name).slice(0, this.maxLength);
-    while (!this.fits(characters.join('') + suffix)) characters.pop();
-    return characters.join('') + suffix;
+    return shortened(name, this.maxLength);
   }
+}
+
+/** A name within a number of bytes. The hash is of the whole name, so the result depends on nothing else. */
+export function shortened(name: string, maxLength: number): string {
+  const fits = (text: string): boolean => Buffer.byteLength(text) <= maxLength;
+  if (fits(name)) return name;
+  const suffix = `~${fnv1a(name)}`;
+  const characters = Array.from(name).slice(0, maxLength);
+  while (!fits(characters.join('') + suffix)) characters.pop();
+  return characters.join('') + suffix;
 }
 
 function fnv1a(text: string): string {

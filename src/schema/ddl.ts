@@ -1,7 +1,8 @@
 import { type Dialect, quoteTable } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
-import { storedTable } from './stored-table.js';
+import { storedTables } from './stored-table.js';
 import {
+  type CheckConstraint,
   type Column,
   type ForeignKeyConstraint,
   type KeyConstraint,
@@ -47,8 +48,11 @@ export function keySql(dialect: Dialect, kind: 'PRIMARY KEY' | 'UNIQUE', key: Ke
   return `CONSTRAINT ${dialect.quote(key.name)} ${kind} (${list(dialect, key.columns)})`;
 }
 
-export function checkSql(dialect: Dialect, check: Table['checks'][number]): string {
-  return `CONSTRAINT ${dialect.quote(check.name)} CHECK (${check.sql})`;
+export const checkNameSql = (dialect: Dialect, { name, ownName }: CheckConstraint): string =>
+  ownName === undefined ? dialect.quote(name) : dialect.ddl.sharedCheckName!(name, ownName);
+
+export function checkSql(dialect: Dialect, check: CheckConstraint): string {
+  return `CONSTRAINT ${checkNameSql(dialect, check)} CHECK (${check.sql})`;
 }
 
 export function foreignKeySql(
@@ -111,7 +115,7 @@ export function prerequisitesSql(dialect: Dialect, tables: readonly Table[]): st
 
 /** The statements that make these tables in an empty database. */
 export function createSchemaSql(dialect: Dialect, wanted: readonly Table[]): string[] {
-  const tables = wanted.map(table => storedTable(dialect, table));
+  const tables = storedTables(dialect, wanted);
   const separateKeys = dialect.ddl.declaresForeignKeysInline ? [] : tables;
   return [
     ...prerequisitesSql(dialect, tables),

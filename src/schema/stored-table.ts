@@ -1,3 +1,4 @@
+import { shortened } from '../model/naming.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { Column, Table } from './tables.js';
 
@@ -7,6 +8,21 @@ const OTHER_COLUMN = 36;
 
 const isUnbounded = ({ type }: Column): boolean =>
   (type.kind === 'text' || type.kind === 'bytes') && !type.maxLength && !type.columnType;
+
+/** A database's tables as it can hold them. */
+export function storedTables(dialect: Dialect, tables: readonly Table[]): Table[] {
+  const stored = tables.map(table => storedTable(dialect, table));
+  if (!dialect.ddl.sharedCheckName) return stored;
+  const names = tables.flatMap(table => table.checks.map(check => check.name));
+  // Such a name would end the comment that it is written in.
+  const isShared = (name: string): boolean => names.indexOf(name) !== names.lastIndexOf(name) && !name.includes('*/');
+  const ownName = (check: string, table: string): string =>
+    shortened(`${check}_${table.replaceAll('*', '_')}`, dialect.maxNameLength);
+  return stored.map(table => ({
+    ...table,
+    checks: table.checks.map(it => (isShared(it.name) ? { ...it, ownName: ownName(it.name, table.name) } : it)),
+  }));
+}
 
 /** The table as this database can hold it. */
 export function storedTable(dialect: Dialect, table: Table): Table {

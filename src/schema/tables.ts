@@ -8,7 +8,14 @@ export interface Table extends TableName {
   readonly uniqueKeys: readonly KeyConstraint[];
   readonly foreignKeys: readonly ForeignKeyConstraint[];
   readonly indexes: readonly TableIndex[];
-  readonly checks: readonly { readonly name: string; readonly sql: string }[];
+  readonly checks: readonly CheckConstraint[];
+}
+
+export interface CheckConstraint {
+  readonly name: string;
+  readonly sql: string;
+  /** Where another table has a check of this name: the name that it gets on a server that does not allow that. */
+  readonly ownName?: string;
 }
 
 export interface Column {

@@ -87,6 +87,8 @@ export interface DdlDialect {
   readonly maxIndexedLength?: number;
   /** What makes the series that several tables share, by its quoted name, if it needs making. */
   createSequence?(name: string): string;
+  /** Where some servers want a check's name to be the only one in the database: SQL for `ownName` on those, else `name`. */
+  sharedCheckName?(name: string, ownName: string): string;
   /** What follows the columns in CREATE TABLE. */
   readonly tableOptions?: string;
   /** The rest of a generated key column's definition. `isPrimaryKey` says that it declared the key too. */

@@ -160,11 +160,14 @@ class Printer {
   }
 
   #orderBy(orderings: readonly Ordering[]): string {
-    const terms = orderings.map(({ expression, descending, nullable }) => {
+    // A second mention of a value decides nothing, and upsets the order of MySQL's GROUP_CONCAT.
+    const terms = new Map<string, string>();
+    for (const { expression, descending, nullable } of orderings) {
+      const value = this.#operand(expression);
       const nulls = nullable && !this.#dialect.sortsNullsFirst ? ` NULLS ${descending ? 'LAST' : 'FIRST'}` : '';
-      return this.#operand(expression) + (descending ? ' DESC' : '') + nulls;
-    });
-    return terms.length > 0 ? `ORDER BY ${terms.join(', ')}` : '';
+      if (!terms.has(value)) terms.set(value, value + (descending ? ' DESC' : '') + nulls);
+    }
+    return terms.size > 0 ? `ORDER BY ${[...terms.values()].join(', ')}` : '';
   }
 
   #raw({ strings, values }: RawSql): string {

@@ -32,6 +32,36 @@ onEachProvider('a change to the model', provider => {
     return { ...added, items, plain: items.map(it => toPlain(it)), database, versions, read };
   }
 
+  it('lets a second table use the name of a check, and renames a foreign key beside one', async () => {
+    class Other {
+      id!: number;
+      size: int = 1;
+    }
+    class Item {
+      id!: number;
+      name = 'a';
+      boss: Item | null = null;
+    }
+    const withCheck = (model, column) =>
+      model.entity(Item, item => {
+        item.hasCheckConstraint('sound', "name <> ''");
+        item.property('bossId').hasColumnName(column);
+      });
+    const Before = contextWith(Item, model => withCheck(model, 'boss'));
+    const After = contextWith(Item, model => {
+      withCheck(model, 'chief');
+      model.entity(Other).hasCheckConstraint('sound', 'size > 0');
+    });
+    const { database, versions, items } = await change(Before, [{ boss: {} }], After);
+    assert.equal(items[1].boss, items[0]);
+    const db = new After(database);
+    await assert.rejects(db.items.bulkInsert([{ name: '' }]), { code: 'check-violation' });
+    await assert.rejects(db.set(Other).bulkInsert([{ size: 0 }]), { code: 'check-violation' });
+    await versions.revertLast(database);
+    const reverted = await exactSchemaOf(provider);
+    assert.deepEqual(reverted, await createdSchemaOf(provider, Before));
+  });
+
   it('renames every table, column and constraint for a new naming style, without a question', async () => {
     class SnakeBlogging extends Blogging {
       onModelCreating(model: ModelBuilder) {

@@ -229,3 +229,33 @@ onEachProvider(
   },
   { only: ['postgres'] },
 );
+
+onEachProvider('a condition inside an outer join', provider => {
+  class Note {
+    id!: number;
+    words: string[] = [];
+    parent: Note | null = null;
+    notes: Note[] = [];
+  }
+  class Notes extends DbContext {
+    notes = this.set(Note);
+  }
+
+  it('holds where it reads a list or a collection', async () => {
+    const { db } = await provider.create(Notes);
+    db.notes.add({ words: ['a'], notes: [{ words: ['b', 'c'] }, { words: [] }] });
+    await db.saveChanges();
+    const pairsWith = inner =>
+      db.notes
+        .leftJoin(
+          inner,
+          n => n.words.length,
+          n => n.id,
+          (n, other) => other?.id ?? 0,
+        )
+        .toArray();
+    assert.deepEqual(await pairsWith(db.notes.where(n => n.words.includes('b') && n.parent?.id === 1)), [0, 2, 0]);
+    assert.deepEqual(await pairsWith(db.notes.where(n => n.notes.some(it => it.parent?.parent?.id === 9))), [0, 0, 0]);
+    assert.equal(await db.notes.count(n => n.words.some(word => word > 'a')), 1);
+  });
+});

@@ -86,6 +86,8 @@ const moveSeries = ({ shared }: KeySource, first: string, next: string): string 
   shared &&
   `INSERT INTO ${quoteTable(mysqlDialect, shared.sequence)} (id, value) VALUES (1, ${first}) ON DUPLICATE KEY UPDATE value = ${next}`;
 
+const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
 const NO_LIMIT = '18446744073709551615';
 
 // MySQL 9 has no MD5. On MariaDB the name must stay the one that running applications take.
@@ -123,7 +125,7 @@ export const mysqlDialect: Dialect = {
   hintFor,
   keepOrder: sql => keepOrder(sql, NO_LIMIT),
 
-  quote: name => `\`${name.replaceAll('`', '``')}\``,
+  quote,
   textLiteral,
   placeholder: () => '?',
   mapType,
@@ -169,6 +171,7 @@ export const mysqlDialect: Dialect = {
       /^((var)?char|\w*text|enum|set)\b(?!.*(collate|character set|charset))/is.test(columnType)
         ? EXACT_TEXT
         : '',
+    sharedCheckName: (name, ownName) => `${onMysql(quote(ownName))} ${onMariaDb(quote(name))}`,
     createSequence: name =>
       `CREATE TABLE IF NOT EXISTS ${name} (id tinyint NOT NULL PRIMARY KEY, value bigint NOT NULL)`,
     listTables:

@@ -1,4 +1,4 @@
-import { columnSql, hasFilterColumn } from '../../schema/ddl.js';
+import { checkNameSql, columnSql, hasFilterColumn } from '../../schema/ddl.js';
 import { type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
 import type { Output } from '../../schema/migrations/migration-dialect.js';
@@ -14,8 +14,8 @@ import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-ed
 import { SchemaState } from '../../schema/migrations/schema-state.js';
 import { splitStatements } from '../../schema/migrations/split-statements.js';
 import { areEqual } from '../../schema/migrations/values.js';
-import { storedTable } from '../../schema/stored-table.js';
-import { type Column, type ForeignKeyConstraint, type Table } from '../../schema/tables.js';
+import { storedTable, storedTables } from '../../schema/stored-table.js';
+import { type CheckConstraint, type Column, type ForeignKeyConstraint, type Table } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
 import { mysqlDialect } from './dialect.js';
@@ -45,7 +45,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
 
   constructor(state: SchemaState, output: Output) {
     super(mysqlDialect, state, output);
-    this.#actual = new SchemaState(state.tables.map(table => storedTable(mysqlDialect, table)));
+    this.#actual = new SchemaState(storedTables(mysqlDialect, state.tables));
   }
 
   override async apply(operation: Operation): Promise<void> {
@@ -55,7 +55,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
   }
 
   override async finish(): Promise<void> {
-    const tables = this.state.tables.map(table => storedTable(this.dialect, table));
+    const tables = storedTables(this.dialect, this.state.tables);
     for (const table of tables) {
       for (const column of table.columns) await this.#modify(table, column);
       if (table.primaryKey && this.#actual.constraint(table, IDENTITY_INDEX)) await this.#dropIdentityIndex(table);
@@ -68,6 +68,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
         await this.#add(table, { ...key, kind: 'foreignKey' });
       }
     }
+    await this.#settleCheckNames(tables);
     await super.finish();
   }
 
@@ -87,8 +88,9 @@ export class MysqlSchemaEditor extends SchemaEditor {
     const stored = storedTable(this.dialect, table);
     // A key whose principal lacks its index for the moment is left to `finish`.
     const foreignKeys = stored.foreignKeys.filter(key => this.#canReferTo(key, stored));
-    await super.createTable({ ...stored, foreignKeys });
-    this.#actual.apply({ kind: 'createTable', table: { ...stored, foreignKeys } });
+    const created = { ...stored, foreignKeys, checks: stored.checks.map(check => this.#withFreeName(check)) };
+    await super.createTable(created);
+    this.#actual.apply({ kind: 'createTable', table: created });
   }
 
   protected async renameTable(table: TableName, to: TableName): Promise<void> {
@@ -102,11 +104,9 @@ export class MysqlSchemaEditor extends SchemaEditor {
       foreignKeys.some(key => key.columns.includes(name)) ||
       this.#actual.referencesTo(table).some(({ key }) => key.principalColumns.includes(name));
     const inTheWay = isInKey ? checks.filter(({ sql }) => !mentions(sql, name)) : [];
-    const named = [];
-    for (const check of inTheWay) named.push({ ...check, name: await this.liveName(table, check.name) });
-    for (const check of named) await this.alter(table, `DROP CONSTRAINT ${this.quote(check.name)}`);
+    for (const check of inTheWay) await this.#dropCheck(table, check);
     await super.renameColumn(table, name, to);
-    for (const check of named) await super.addConstraint(table, { ...check, kind: 'check' });
+    for (const check of inTheWay) await this.#add(table, { ...check, kind: 'check' });
   }
 
   protected async addColumn(table: TableName, column: Column, fill: string | undefined): Promise<void> {
@@ -136,7 +136,8 @@ export class MysqlSchemaEditor extends SchemaEditor {
 
   protected override async addConstraint(table: TableName, constraint: Constraint): Promise<void> {
     const current = this.state.table(table);
-    if (!current || constraint.kind === 'check') return this.#add(table, constraint);
+    if (constraint.kind === 'check') return this.#add(table, this.#withFreeName(constraint));
+    if (!current) return this.#add(table, constraint);
     const next = new SchemaState([current]);
     next.apply({ kind: 'addConstraint', table, constraint });
     const stored = storedTable(this.dialect, next.table(table)!);
@@ -152,7 +153,8 @@ export class MysqlSchemaEditor extends SchemaEditor {
     const known = this.#actual.constraint(table, name);
     if (kind === 'foreignKey')
       return known || !this.state.constraint(table, name) ? this.#dropForeignKey(table, name) : undefined;
-    if (known && known.kind !== 'check') await this.#suspendKeys(table, columns => startsWith(known.columns, columns));
+    if (known?.kind === 'check') return this.#dropCheck(table, known);
+    if (known) await this.#suspendKeys(table, columns => startsWith(known.columns, columns));
     const live = this.quote(await this.liveName(table, name));
     this.#actual.apply({ kind: 'dropConstraint', table, of: kind, name });
     if (kind === 'check') return this.alter(table, `DROP CONSTRAINT ${live}`);
@@ -173,7 +175,12 @@ export class MysqlSchemaEditor extends SchemaEditor {
     ) {
       await this.dropConstraint(table, known.kind, name);
       // A foreign key is put back by `finish`.
-      return known.kind === 'foreignKey' ? undefined : this.#add(table, { ...known, name: to });
+      return known.kind === 'foreignKey'
+        ? undefined
+        : this.#add(
+            table,
+            known.kind === 'check' ? this.#withFreeName({ ...known, name: to }) : { ...known, name: to },
+          );
     }
     // A primary key has no name here.
     if (known?.kind !== 'primaryKey')
@@ -193,6 +200,30 @@ export class MysqlSchemaEditor extends SchemaEditor {
   async #add(table: TableName, constraint: Constraint): Promise<void> {
     await super.addConstraint(table, constraint);
     this.#actual.apply({ kind: 'addConstraint', table, constraint });
+  }
+
+  async #dropCheck(table: TableName, check: CheckConstraint): Promise<void> {
+    await this.alter(table, `DROP CONSTRAINT ${checkNameSql(this.dialect, check)}`);
+    this.#actual.apply({ kind: 'dropConstraint', table, of: 'check', name: check.name });
+  }
+
+  /** MySQL wants each check's name to be the only one in the database. One that is taken is numbered until `finish`. */
+  #withFreeName<Check extends CheckConstraint>(check: Check): Check {
+    const taken = new Set(this.#actual.tables.flatMap(table => table.checks.map(it => it.ownName ?? it.name)));
+    let [number, ownName] = [0, check.name];
+    while (taken.has(ownName)) ownName = `relata_check_${++number}`;
+    return { ...check, ownName: number > 0 ? ownName : undefined };
+  }
+
+  async #settleCheckNames(tables: readonly Table[]): Promise<void> {
+    const misnamed = tables.flatMap(table =>
+      table.checks.flatMap(wanted => {
+        const actual = this.#actual.table(table)!.checks.find(it => it.name === wanted.name);
+        return actual && actual.ownName !== wanted.ownName ? [{ table, actual, wanted }] : [];
+      }),
+    );
+    for (const { table, actual } of misnamed) await this.#dropCheck(table, actual);
+    for (const { table, wanted } of misnamed) await this.#add(table, { ...wanted, kind: 'check' });
   }
 
   /** The server gives a foreign key an index of the same name where none fits, and leaves that behind. */

@@ -1,7 +1,7 @@
 // The steps of a migration as plain data: what the differ makes, the builder records, and an editor carries out.
 import type { TableName } from '../../sql/nodes.js';
 import type { RowValues } from '../seed-rows.js';
-import type { Column, ForeignKeyConstraint, KeyConstraint, Table, TableIndex } from '../tables.js';
+import type { CheckConstraint, Column, ForeignKeyConstraint, KeyConstraint, Table, TableIndex } from '../tables.js';
 import type { MigrationDatabase } from './migration.js';
 
 /** Anything with a name that belongs to a table, other than a column. */
@@ -9,7 +9,7 @@ export type Constraint =
   | ({ readonly kind: 'primaryKey' | 'uniqueKey' } & KeyConstraint)
   | ({ readonly kind: 'foreignKey' } & ForeignKeyConstraint)
   | ({ readonly kind: 'index' } & TableIndex)
-  | { readonly kind: 'check'; readonly name: string; readonly sql: string };
+  | ({ readonly kind: 'check' } & CheckConstraint);
 
 export type ConstraintKind = Constraint['kind'];
 

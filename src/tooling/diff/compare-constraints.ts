@@ -151,7 +151,10 @@ async function compareIndexes(
 }
 
 async function compareChecks(comparison: TableComparison, table: Table): Promise<void> {
-  const { pairs, missing, extra } = await pairUp(table.checks, comparison.live.checks, haveSameName, (left, right) =>
+  const hasLive = (name: string | undefined): boolean =>
+    name !== undefined && comparison.live.checks.some(it => it.name === name);
+  const checks = table.checks.map(check => (hasLive(check.ownName) ? { ...check, name: check.ownName! } : check));
+  const { pairs, missing, extra } = await pairUp(checks, comparison.live.checks, haveSameName, (left, right) =>
     isSameSql(comparison, left.sql, right.sql),
   );
   for (const [check, found] of pairs) {

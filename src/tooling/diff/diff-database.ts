@@ -3,7 +3,7 @@ import type { Model, Property } from '../../model/metadata.js';
 import { type LiveTable, tableLabel } from '../../schema/introspection/live-schema.js';
 import { featuresBeyondModel } from '../../schema/introspection/model-limits.js';
 import { tablesOf } from '../../schema/model-tables.js';
-import { storedTable } from '../../schema/stored-table.js';
+import { storedTables } from '../../schema/stored-table.js';
 import type { TableName } from '../../sql/nodes.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Inspection } from '../inspect-database.js';
@@ -26,7 +26,10 @@ export async function diffDatabase(model: Model, inspection: Inspection): Promis
     };
   };
 
-  const tables = tablesOf(model).map(({ table }) => storedTable(model.dialect, table));
+  const tables = storedTables(
+    model.dialect,
+    tablesOf(model).map(({ table }) => table),
+  );
   const unmapped = new Set(inspection.selected.filter(table => table.kind === 'table'));
   // A database that has no sequences keeps a series of keys in a table.
   for (const { sequence } of tables.flatMap(table => table.columns)) {
