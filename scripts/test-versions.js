@@ -6,27 +6,34 @@ import { MYSQL_VERSIONS, newestNode, NODE_VERSIONS, POSTGRES_VERSIONS } from './
 import { programPath } from './programs.js';
 import { CHECKOUT, runTests, testsIn } from './run-tests.js';
 import { SERVERS } from './servers/index.js';
+import { betterSqliteFor, isAtLeast } from './sqlite-driver.js';
 import { PROVIDER_SUITE, SHORT_ON_ENGINE, SHORT_ON_NODE, SHORT_ON_SERVER, SHORT_RANDOM_RUNS } from './suites.js';
-import { toolPath } from './toolbox.js';
 
 const env = {
   ...SHORT_RANDOM_RUNS,
   RELATA_CHINOOK: resolve(CHECKOUT, process.env.RELATA_CHINOOK ?? '../shared/chinook/chinook.sqlite'),
 };
 
-const isAtLeast = (version, least) => version.localeCompare(least, 'en', { numeric: true }) >= 0;
-
 /** Runs work in a copy of the built checkout, whose cache is cold and whose better-sqlite3 loads under that Node. */
 async function inCopyFor(version, work) {
   const root = mkdtempSync(join(tmpdir(), 'relata-copy-'));
-  for (const name of ['package.json', 'tsconfig.json', 'README.md', 'dist', 'src', 'test', 'examples', 'scripts']) {
+  for (const name of [
+    'package.json',
+    'tsconfig.json',
+    'README.md',
+    'docs',
+    'dist',
+    'src',
+    'test',
+    'examples',
+    'scripts',
+  ]) {
     const filter = path => path !== join(CHECKOUT, 'scripts', 'toolbox');
     cpSync(join(CHECKOUT, name), join(root, name), { recursive: true, filter });
   }
   mkdirSync(join(root, 'node_modules'));
   for (const name of readdirSync(join(CHECKOUT, 'node_modules')).filter(it => it !== '.cache')) {
-    const isReplaced = name === 'better-sqlite3' && isAtLeast(version, '22');
-    const target = isReplaced ? toolPath('better-sqlite3-for-node-22') : join(CHECKOUT, 'node_modules', name);
+    const target = name === 'better-sqlite3' ? betterSqliteFor(version) : join(CHECKOUT, 'node_modules', name);
     symlinkSync(target, join(root, 'node_modules', name));
   }
   try {

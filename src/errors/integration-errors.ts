@@ -43,3 +43,10 @@ export function noBuiltInSqlite(): ConfigurationError {
     'node:sqlite needs Node 22.16 or later.\nUpgrade Node, or leave out the engine option to use better-sqlite3.';
   return new ConfigurationError('missing-driver', message);
 }
+
+export function driverTooNew(): ConfigurationError {
+  const message =
+    `This better-sqlite3 needs Node 22.14 or later, and would crash Node ${process.versions.node}.\n` +
+    'Upgrade Node, or install the version before:\n  npm install better-sqlite3@12';
+  return new ConfigurationError('missing-driver', message);
+}

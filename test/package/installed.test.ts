@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
-import { readFileSync, renameSync, rmSync } from 'node:fs';
+import { readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { newestNode } from '../../scripts/platforms.js';
 import { programPath } from '../../scripts/programs.js';
+import { BETTER_SQLITE_13 } from '../../scripts/sqlite-driver.js';
 import { toolPath } from '../../scripts/toolbox.js';
 import { folder, install, pack, SQLITE_DRIVER } from '../support/installing.ts';
 import { CHECKOUT, output } from '../support/project.ts';
@@ -74,6 +75,22 @@ describe('The packed package, in an empty folder', () => {
       assertFirstProgramRuns(app, NODE_24);
     } finally {
       renameSync(`${binary}-away`, binary);
+    }
+  });
+
+  it('refuses a driver that would crash an older Node', () => {
+    const driver = app.path('node_modules/better-sqlite3');
+    renameSync(driver, `${driver}-away`);
+    symlinkSync(BETTER_SQLITE_13, driver);
+    try {
+      for (const version of ['20.20.2', '22.12.0'])
+        assert.match(
+          run(app, [...LOADER, 'app.ts'], programPath('node', version)).stderr,
+          /npm install better-sqlite3@12/,
+        );
+    } finally {
+      rmSync(driver);
+      renameSync(`${driver}-away`, driver);
     }
   });
 

@@ -1,6 +1,7 @@
 // The two libraries that can run SQLite, behind one small interface.
 import { missingDriver } from '../../errors/database-errors.js';
-import { driverNotBuilt, noBuiltInSqlite } from '../../errors/integration-errors.js';
+import { ConfigurationError } from '../../errors/errors.js';
+import { driverNotBuilt, driverTooNew, noBuiltInSqlite } from '../../errors/integration-errors.js';
 import type { Row } from '../../sql/driver.js';
 
 export type EngineName = 'better-sqlite3' | 'node:sqlite';
@@ -79,9 +80,25 @@ const definingIn =
   (name, deterministic, fn) =>
     void library.function(name, { deterministic, varargs: true }, fn);
 
+/** From version 13 it needs Node-API 10, which came with Node 22.14. Without that it crashes the process. */
+export const runsBetterSqlite13 = Number(process.versions.napi) >= 10 || 'bun' in process.versions;
+
+/** The version of a package, by what it exports. Zero where that cannot be told, as in a bundle. */
+function majorVersionOf(exported: unknown): number {
+  const { createRequire } = process.getBuiltinModule('node:module');
+  try {
+    const modules = Object.values(createRequire(process.execPath).cache);
+    const { filename } = modules.find(it => it?.exports === exported)!;
+    return Number.parseInt((createRequire(filename)('../package.json') as { version: string }).version);
+  } catch {
+    return 0;
+  }
+}
+
 async function betterSqlite3(): Promise<Engine> {
   const { default: Sqlite } = await import('better-sqlite3');
   // Its binary is loaded only when the first database is opened.
+  if (!runsBetterSqlite13 && majorVersionOf(Sqlite) >= 13) throw driverTooNew();
   new Sqlite(':memory:').close();
   return (path, readonly) => {
     const library = new Sqlite(path, { readonly, timeout: 0 });
@@ -143,10 +160,10 @@ export async function loadEngine(preferred: EngineName | undefined): Promise<Eng
   const engine = preferred === 'better-sqlite3' ? undefined : nodeSqlite();
   if (engine) return repaired(engine);
   if (preferred === 'node:sqlite') throw noBuiltInSqlite();
+  if (cause instanceof ConfigurationError) throw cause;
   const { code, message } = cause as { code?: string; message?: string };
   if (!String(code).endsWith('MODULE_NOT_FOUND') || !message?.includes("'better-sqlite3'"))
     throw driverNotBuilt('better-sqlite3', cause);
-  // Later versions need Node 22.
-  const install = Number.parseInt(process.versions.node) < 22 ? 'better-sqlite3@12' : 'better-sqlite3';
+  const install = runsBetterSqlite13 ? 'better-sqlite3' : 'better-sqlite3@12';
   throw missingDriver('SQLite', `${install}\nor use Node 22.16 or later, which has node:sqlite built in.`, cause);
 }

@@ -64,13 +64,13 @@ function readBytes(raw: unknown): Uint8Array {
 
 const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
   int: () => asNumber('INTEGER', readNumber),
-  // Drivers round an integer past 2^53, and older SQLites print 15 digits of a double into JSON. Text is exact.
+  // Drivers round an integer past 2^53, and older SQLites get the last digits of a double wrong. This text is exact.
   long: () => ({
     ...asNumber('INTEGER', readBigInt),
     selected: sql => `CAST(${sql} AS TEXT)`,
     nested: sql => `CAST(${sql} AS TEXT)`,
   }),
-  double: () => ({ ...asNumber('REAL', readNumber), nested: sql => `NULLIF(quote(${sql}), 'NULL')` }),
+  double: () => ({ ...asNumber('REAL', readNumber), nested: sql => `relata_number_text(${sql})` }),
   decimal: () => ({
     ...asText(decimalText, readDecimal),
     nested: sql => `relata_decimal(${sql})`,

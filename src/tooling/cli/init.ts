@@ -90,9 +90,7 @@ void main().finally(() => database.close());
 function missingPackages(driver: string): string[] {
   const folders = createRequire(resolve('package.json')).resolve.paths(driver) ?? [];
   const missing = ['relata', driver].filter(name => !folders.some(folder => existsSync(join(folder, name))));
-  // Later versions need Node 22.
-  const isOldNode = Number.parseInt(process.versions.node) < 22;
-  return missing.map(name => (name === 'better-sqlite3' && isOldNode ? `${name}@12` : name));
+  return missing.map(name => (name === 'better-sqlite3' && !runsBetterSqlite13 ? `${name}@12` : name));
 }
 
 /** Writes a first model and a program that uses it, and changes no file that exists. Gives the text to print. */
