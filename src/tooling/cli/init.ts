@@ -3,9 +3,10 @@ import { createRequire } from 'node:module';
 import { join, relative, resolve } from 'node:path';
 import { badOption } from '../../errors/database-errors.js';
 import { initWouldOverwrite } from '../../errors/project-errors.js';
+import { runsBetterSqlite13 } from '../../providers/sqlite/engines.js';
 import { specifierOf, stringLiteral } from '../shapes/shape-code.js';
-import { importEndingFor } from './import-ending.js';
-import { findSources } from './project-files.js';
+import { importEndingFor } from '../project/import-ending.js';
+import { findSources } from '../project/project-files.js';
 
 export interface InitOptions {
   readonly dir?: string;
