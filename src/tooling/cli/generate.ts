@@ -8,8 +8,8 @@ import { mayDeclareModel } from '../shapes/descriptions.js';
 import { isSameCode } from '../shapes/same-code.js';
 import { ShapeCode } from '../shapes/shape-code.js';
 import { ShapeReader } from '../shapes/shape-reader.js';
-import { importEndingFor } from './import-ending.js';
-import { findSources } from './project-files.js';
+import { importEndingFor } from '../project/import-ending.js';
+import { findSources } from '../project/project-files.js';
 
 export interface GenerateOptions {
   readonly out?: string;

@@ -1,6 +1,6 @@
 // Only the commands' options are here. Their work is loaded when one runs, which keeps the others quick to start.
 import { type Command, Option } from 'commander';
-import { withContextOption, withJsonOption, withUrlOption } from './shared-options.js';
+import { withContextOption, withJsonOption, withUrlOption } from '../project/command-options.js';
 
 const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 

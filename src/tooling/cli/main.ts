@@ -5,7 +5,7 @@ import { Command } from 'commander';
 import { RelataError } from '../../errors/errors.js';
 import { hidePasswords } from '../../providers/connection-strings/passwords.js';
 import { addInspectionCommands } from './inspection-commands.js';
-import { hasRunProjectCode } from './load-context.js';
+import { hasRunProjectCode } from '../project/load-context.js';
 import { addMigrationCommands } from './migration-commands.js';
 import { addProjectCommands } from './project-commands.js';
 

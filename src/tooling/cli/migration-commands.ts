@@ -1,7 +1,7 @@
 // Only the commands' options are here. Their work is loaded when one runs.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { PROVIDER_NAMES } from '../../providers/connection-strings/provider-of.js';
-import { withContextOption, withJsonOption, withUrlOption } from './shared-options.js';
+import { withContextOption, withJsonOption, withUrlOption } from '../project/command-options.js';
 
 const authoring = () => import('../migrations/authoring-commands.js');
 const applying = () => import('../migrations/database-commands.js');

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { unknownDiagramFormat } from '../../errors/inspection-errors.js';
-import { loadContext } from '../cli/load-context.js';
-import type { ContextOption } from '../cli/shared-options.js';
+import { loadContext } from '../project/load-context.js';
+import type { ContextOption } from '../project/command-options.js';
 import { counted } from '../diff/report.js';
 import { modelOnAnyProvider } from '../explain/command.js';
 import { findType } from '../explain/explain-relationships.js';

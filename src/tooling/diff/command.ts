@@ -1,6 +1,6 @@
-import { loadContext } from '../cli/load-context.js';
-import { type ContextOption, type JsonOption, printResult, type UrlOption } from '../cli/shared-options.js';
-import { type InspectionOptions, withInspection } from '../inspect-database.js';
+import { loadContext } from '../project/load-context.js';
+import { type ContextOption, type JsonOption, printResult, type UrlOption } from '../project/command-options.js';
+import { type InspectionOptions, withInspection } from '../project/inspect-database.js';
 import { diffDatabase } from './diff-database.js';
 import { printReport } from './report.js';
 

@@ -6,7 +6,7 @@ import { tablesOf } from '../../schema/model-tables.js';
 import { storedTables } from '../../schema/stored-table.js';
 import type { TableName } from '../../sql/nodes.js';
 import { getOrAdd } from '../../support/get-or-add.js';
-import type { Inspection } from '../inspect-database.js';
+import type { Inspection } from '../project/inspect-database.js';
 import { compareColumns } from './compare-columns.js';
 import { compareConstraints } from './compare-constraints.js';
 import { describeKind, type Difference, type DiffReport, type Findings, type Note } from './report.js';

@@ -1,8 +1,8 @@
 import { ModelError } from '../../errors/errors.js';
 import type { Model } from '../../model/metadata.js';
 import { PROVIDER_NAMES } from '../../providers/connection-strings/provider-of.js';
-import { loadContext, type LoadedContext } from '../cli/load-context.js';
-import { type ContextOption, type JsonOption, printResult } from '../cli/shared-options.js';
+import { loadContext, type LoadedContext } from '../project/load-context.js';
+import { type ContextOption, type JsonOption, printResult } from '../project/command-options.js';
 import { deleteReachOf } from './delete-reach.js';
 import { explainRelationships, findType } from './explain-relationships.js';
 import { printExplanation } from './print-explanation.js';

@@ -8,15 +8,15 @@ import type { ProviderName } from '../../providers/connection-strings/provider-o
 import { existingTables } from '../../schema/create-schema.js';
 import type { MigrationStatus, Migrator, Task } from '../../schema/migrations/migrator.js';
 import { migrationScript } from '../../schema/migrations/script.js';
-import { type Connected, findDatabase, findDatabaseUrl, withDatabase } from '../cli/database-url.js';
-import { loadContext } from '../cli/load-context.js';
+import { type Connected, findDatabase, findDatabaseUrl, withDatabase } from '../project/database-url.js';
+import { loadContext } from '../project/load-context.js';
 import {
   type ContextOption,
   type JsonOption,
   printProgress,
   printResult,
   type UrlOption,
-} from '../cli/shared-options.js';
+} from '../project/command-options.js';
 import { addMigration } from './authoring-commands.js';
 import { shown } from './migration-folder.js';
 import { openProject, type Project, type ProjectOptions } from './project.js';

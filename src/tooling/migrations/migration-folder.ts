@@ -11,7 +11,7 @@ import {
   migrationFoldersIn,
 } from '../../schema/migrations/find-migrations.js';
 import type { Migration } from '../../schema/migrations/migration.js';
-import type { LoadedContext } from '../cli/load-context.js';
+import type { LoadedContext } from '../project/load-context.js';
 import { stringLiteral } from '../shapes/shape-code.js';
 import { readSource } from '../loader/read-source.js';
 import type { SnapshotSource } from './latest-snapshot.js';

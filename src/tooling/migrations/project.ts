@@ -1,7 +1,7 @@
 import type { Migration } from '../../schema/migrations/migration.js';
-import { isOnlyContext } from '../cli/context-loading/find-context.js';
-import { type LoadedContext, loadContext } from '../cli/load-context.js';
-import type { ContextOption } from '../cli/shared-options.js';
+import { isOnlyContext } from '../project/context-loading/find-context.js';
+import { type LoadedContext, loadContext } from '../project/load-context.js';
+import type { ContextOption } from '../project/command-options.js';
 import { MigrationFolder } from './migration-folder.js';
 
 export interface ProjectOptions extends ContextOption {

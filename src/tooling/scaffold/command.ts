@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { badContextName } from '../../errors/inspection-errors.js';
-import { importEndingFor } from '../cli/import-ending.js';
-import { type JsonOption, printProgress, printResult, type UrlOption } from '../cli/shared-options.js';
+import { importEndingFor } from '../project/import-ending.js';
+import { type JsonOption, printProgress, printResult, type UrlOption } from '../project/command-options.js';
 import { byTable, counted, type Note } from '../diff/report.js';
-import { type InspectionOptions, withInspection } from '../inspect-database.js';
+import { type InspectionOptions, withInspection } from '../project/inspect-database.js';
 import { findTsconfig } from '../loader/tsconfig.js';
 import { writeFiles } from '../write-files.js';
 import { isReservedTypeName } from './names.js';

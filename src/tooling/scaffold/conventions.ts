@@ -3,7 +3,7 @@ import { haveSameItems } from '../../model/hierarchy.js';
 import { lowerFirst, Naming, type NamingStyle, sameName, upperFirst } from '../../model/naming.js';
 import { groupBy } from '../../schema/introspection/catalogue.js';
 import type { LiveIndex } from '../../schema/introspection/live-schema.js';
-import type { Inspection } from '../inspect-database.js';
+import type { Inspection } from '../project/inspect-database.js';
 import {
   classesOf,
   columnNamesOf,

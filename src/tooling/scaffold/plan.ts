@@ -7,7 +7,7 @@ import type {
   LiveKey,
   LiveTable,
 } from '../../schema/introspection/live-schema.js';
-import type { Inspection } from '../inspect-database.js';
+import type { Inspection } from '../project/inspect-database.js';
 import type { NameScope } from './names.js';
 
 /** A table or view, on its way to being a class or the join of a many-to-many. */

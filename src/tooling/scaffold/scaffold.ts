@@ -2,7 +2,7 @@ import { nothingToScaffold } from '../../errors/inspection-errors.js';
 import { type LiveColumn, type LiveTable, tableLabel } from '../../schema/introspection/live-schema.js';
 import { featuresBeyondModel } from '../../schema/introspection/model-limits.js';
 import type { Note } from '../diff/report.js';
-import type { Inspection } from '../inspect-database.js';
+import type { Inspection } from '../project/inspect-database.js';
 import { chooseConventions } from './conventions.js';
 import { nameEntities } from './name-entities.js';
 import { nameNavigations } from './name-navigations.js';

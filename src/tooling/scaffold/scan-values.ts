@@ -8,7 +8,7 @@ import {
   type LiveTable,
 } from '../../schema/introspection/live-schema.js';
 import { quoteTable } from '../../sql/dialect.js';
-import type { Inspection } from '../inspect-database.js';
+import type { Inspection } from '../project/inspect-database.js';
 import type { Notify } from './plan.js';
 
 /** Fewer than any database allows in a select list. */

@@ -1,23 +1,23 @@
 import { statSync } from 'node:fs';
-import { noDatabaseFile, noInspector, nothingMatches } from '../errors/inspection-errors.js';
-import { mysqlInspector } from '../providers/mysql/inspector.js';
-import { postgresInspector } from '../providers/postgres/inspector.js';
-import { sqliteAddress } from '../providers/sqlite/address.js';
-import { sqliteInspector } from '../providers/sqlite/inspector.js';
-import { type Inspector, type LiveSchema, type LiveTable, tableLabel } from '../schema/introspection/live-schema.js';
+import { noDatabaseFile, noInspector, nothingMatches } from '../../errors/inspection-errors.js';
+import { mysqlInspector } from '../../providers/mysql/inspector.js';
+import { postgresInspector } from '../../providers/postgres/inspector.js';
+import { sqliteAddress } from '../../providers/sqlite/address.js';
+import { sqliteInspector } from '../../providers/sqlite/inspector.js';
+import { type Inspector, type LiveSchema, type LiveTable, tableLabel } from '../../schema/introspection/live-schema.js';
 import {
   isInSchema,
   isNamedBy,
   isSelected,
   type TableSelection,
   withoutConstraintNames,
-} from '../schema/introspection/table-selection.js';
-import { HISTORY_TABLE } from '../schema/migrations/history.js';
-import type { Driver } from '../sql/driver.js';
-import type { TableName } from '../sql/nodes.js';
-import { withDatabase } from './cli/database-url.js';
-import type { LoadedContext } from './cli/load-context.js';
-import type { UrlOption } from './cli/shared-options.js';
+} from '../../schema/introspection/table-selection.js';
+import { HISTORY_TABLE } from '../../schema/migrations/history.js';
+import type { Driver } from '../../sql/driver.js';
+import type { TableName } from '../../sql/nodes.js';
+import { withDatabase } from './database-url.js';
+import type { LoadedContext } from './load-context.js';
+import type { UrlOption } from './command-options.js';
 
 // The inspectors are listed here, and not on the dialects, so that an application never loads them.
 const INSPECTORS: Record<string, Inspector> = {

@@ -6,7 +6,7 @@ import { hidePasswords } from '../../providers/connection-strings/passwords.js';
 import { readConnectionString, unquoted } from '../../providers/connection-strings/syntax.js';
 import type { Database } from '../../sql/driver.js';
 import type { LoadedContext } from './load-context.js';
-import type { UrlOption } from './shared-options.js';
+import type { UrlOption } from './command-options.js';
 
 /** The database that a command works on. */
 export interface Connected {
