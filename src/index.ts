@@ -72,14 +72,10 @@ export {
   Table,
   Timestamp,
 } from './model/configuration/annotations.js';
-export type {
-  BuiltInConvention,
-  Convention,
-  ConventionEntity,
-  ConventionSet,
-} from './model/configuration/conventions.js';
+export type { BuiltInConvention } from './model/configuration/conventions.js';
 export { describeRelationships } from './model/describe.js';
 export type { Class, dateOnly, decimal, float, Init, int, Json, JsonValue, Lazy, uuid } from './model/field-types.js';
+export type { Convention, ConventionEntity, ConventionSet } from './model/fluent/convention-set.js';
 export type { DiscriminatorBuilder, EntityTypeBuilder } from './model/fluent/entity-type-builder.js';
 export type { JoinRow, ManyToManyBuilder } from './model/fluent/many-to-many-builder.js';
 export { EntityTypeConfiguration, type ModelBuilder } from './model/fluent/model-builder.js';

@@ -10,7 +10,7 @@ import { published } from '../model/published.js';
 import { restoreValue, snapshotValue } from '../model/values/codec.js';
 import { NOTHING, queryNode } from '../query/query-node.js';
 import { loadNavigation } from '../query/query-run.js';
-import { endsOf } from '../query/translation/sources.js';
+import { endsOf } from '../query/relational/sources.js';
 import type { CommandOptions } from '../sql/driver.js';
 import type { EntityState, Entry } from '../tracking/entry.js';
 import { hasUnsetGeneratedKey } from '../tracking/initial-values.js';

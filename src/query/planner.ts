@@ -6,19 +6,19 @@ import type { Delete, Update } from '../sql/nodes.js';
 import { printSql } from '../sql/printer.js';
 import type { Inputs } from './inputs.js';
 import type { QueryNode, TrackingMode } from './query-node.js';
+import { aggregateRows, count, namedAggregate } from './relational/aggregates.js';
+import { relatedRows } from './relational/sources.js';
 import type { FollowUp, Plan } from './shaping/plan.js';
 import { Shaper } from './shaping/shaper.js';
-import { aggregateRows, count, namedAggregate } from './translation/aggregates.js';
-import { presentEquality } from './translation/comparison.js';
-import { propertyOf } from './translation/entities.js';
+import { presentEquality } from './symbolic/comparison.js';
+import { propertyOf } from './symbolic/entities.js';
+import { RowSet } from './symbolic/row-set.js';
+import { fromCondition, truthy } from './symbolic/scalars.js';
+import { type ModelOrigin, type QueryOptions, Translation } from './symbolic/translation.js';
+import type { Value } from './symbolic/values.js';
 import { callFunction } from './translation/evaluate.js';
 import { entityOf, filterBy, Operator, rowsOf } from './translation/operators.js';
-import { RowSet } from './translation/row-set.js';
-import { fromCondition, truthy } from './translation/scalars.js';
 import { deleteStatement, updateStatement } from './translation/set-based-writes.js';
-import { relatedRows } from './translation/sources.js';
-import { type ModelOrigin, type QueryOptions, Translation } from './translation/translation.js';
-import type { Value } from './translation/values.js';
 
 /** A model, with what its query filters need. */
 export interface PlanningModel {

@@ -12,7 +12,7 @@ import { queryNode } from './query-node.js';
 import type { QuerySession } from './session.js';
 import { shapeKeyOf } from './shape-key.js';
 import type { FollowUp, Holder, Reading, Request, StatementPlan } from './shaping/plan.js';
-import { endsOf } from './translation/sources.js';
+import { endsOf } from './relational/sources.js';
 
 class ChainedRequest implements Request {
   readonly items = arrayOf<unknown>();

@@ -4,8 +4,7 @@ import type { Class } from '../field-types.js';
 import type { ConfigurationSource, DeleteBehavior, MappingStrategy } from '../metadata.js';
 import type { NamingStyle } from '../naming.js';
 import type { FieldDetails } from '../shapes.js';
-import type { Conversion } from '../values/conversion.js';
-import type { Convention } from './conventions.js';
+import type { StorageSettings } from '../values/field-codec.js';
 
 const RANK: Record<ConfigurationSource, number> = { convention: 0, annotation: 1, fluent: 2 };
 
@@ -33,7 +32,7 @@ export class Settings<Values extends object> {
 }
 
 /** What can be said of one field, whether it turns out to be a property or a navigation. */
-export interface FieldSettings {
+export interface FieldSettings extends StorageSettings {
   isIgnored: boolean;
   /** The type of a shadow property. */
   shadowType: FieldDetails;
@@ -41,17 +40,12 @@ export interface FieldSettings {
   isProperty: boolean;
   isRequired: boolean;
   columnName: string;
-  columnType: string;
-  maxLength: number;
-  precision: number;
-  scale: number;
   defaultValue: unknown;
   defaultValueSql: string;
   computed: { sql: string; isStored: boolean };
   valueGenerated: 'never' | 'onAdd' | 'onAddOrUpdate';
   isConcurrencyToken: boolean;
   isRowVersion: boolean;
-  conversion: Conversion;
   /** From `@ForeignKey`: on a navigation, its properties; on a property, its navigation. */
   foreignKey: readonly string[];
   inverse: string;
@@ -162,13 +156,19 @@ export class TypeConfiguration extends Settings<TypeSettings> {
   }
 }
 
+/** A convention of the user's, as the passes run it. It records what it decides in the type's configuration. */
+export interface AddedConvention {
+  readonly name: string;
+  applyTo(typeName: string, entityClass: Class, configuration: TypeConfiguration): void;
+}
+
 /** All that `onModelCreating` said. */
 export class ModelConfiguration {
   readonly types = new Map<Class | string, TypeConfiguration>();
   readonly ignoredClasses = new Set<Class>();
   readonly ownedClasses = new Set<Class>();
   readonly removedConventions = new Set<string>();
-  readonly addedConventions: Convention[] = [];
+  readonly addedConventions: AddedConvention[] = [];
   namingStyle: NamingStyle | undefined;
   defaultSchema: string | undefined;
   usesEfCoreConventions = false;

@@ -1,11 +1,11 @@
 import { badOption } from '../../errors/database-errors.js';
 import { ModelError } from '../../errors/errors.js';
 import { unknownConfigurationTarget } from '../../errors/model-problems.js';
-import { ConventionSet } from '../configuration/conventions.js';
 import type { ModelConfiguration } from '../configuration/settings.js';
 import type { Class } from '../field-types.js';
 import { isNamingStyle, type NamingStyle } from '../naming.js';
 import { displayName, shapeOf } from '../shapes.js';
+import { ConventionSet } from './convention-set.js';
 import { entityBuilder, type EntityTypeBuilder } from './entity-type-builder.js';
 
 /** The configuration of one entity type, as a class of its own. Extend it or implement it. */

@@ -3,7 +3,6 @@ import { applyAnnotations, isMarkedNotMapped, isMarkedOwned } from '../configura
 import { TypeConfiguration } from '../configuration/settings.js';
 import { construct } from '../construction.js';
 import type { Class } from '../field-types.js';
-import { entityBuilder } from '../fluent/entity-type-builder.js';
 import { type ClassShape, classOf, detailsOf, displayName, type FieldDetails, shapeOf } from '../shapes.js';
 import type { ModelDraft, TypeDraft } from './draft.js';
 
@@ -166,13 +165,7 @@ function declare(draft: ModelDraft, entityClass: Class, all: ReadonlySet<Class>)
 export function applyAddedConventions(draft: ModelDraft): void {
   const { addedConventions, removedConventions } = draft.configuration;
   const conventions = addedConventions.filter(convention => !removedConventions.has(convention.name));
-  for (const type of conventions.length > 0 ? draft.types : []) {
-    const fields = fieldsOf(shapeOf(type.class!)!).map(([name, field]) => ({
-      name,
-      type: typeof field.type === 'function' ? field.type() : field.type,
-      isNullable: Boolean(field.nullable || field.optional),
-    }));
-    const builder = entityBuilder<Record<string, unknown>>(draft.configuration, type.configuration, 'convention');
-    for (const convention of conventions) convention.apply({ name: type.name, class: type.class!, fields, builder });
+  for (const type of draft.types) {
+    for (const convention of conventions) convention.applyTo(type.name, type.class!, type.configuration);
   }
 }

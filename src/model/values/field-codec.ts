@@ -1,7 +1,6 @@
 import type { ModelProblem } from '../../errors/errors.js';
 import { invalidConfiguration, propertyCall, unexportedClass, unsupportedType } from '../../errors/model-problems.js';
 import type { Dialect } from '../../sql/dialect.js';
-import type { FieldSettings } from '../configuration/settings.js';
 import { detailsOf, displayName, type FieldDetails, type TypeName } from '../shapes.js';
 import type { Codec } from './codec.js';
 import {
@@ -14,12 +13,21 @@ import {
 import { arrayCodec, jsonArrayCodec, plainJsonCodec } from './json-codecs.js';
 import { type Facets, isScalarType, scalarCodec } from './scalar-codecs.js';
 
+/** What can be configured of how a field's values are stored. */
+export interface StorageSettings {
+  columnType: string;
+  maxLength: number;
+  precision: number;
+  scale: number;
+  conversion: Conversion;
+}
+
 /** All that decides how a field is stored. */
 export interface CodecRequest {
   readonly owner: string;
   readonly name: string;
   readonly field: FieldDetails;
-  readonly settings: Partial<FieldSettings>;
+  readonly settings: Partial<StorageSettings>;
   /** What the shapes say that the field's conversion returns. */
   readonly convertedTo?: TypeName;
   /** Whether a plain `number` is an integer. */

@@ -1,16 +1,16 @@
 import { and, binary, FALSE, literal, not } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { aggregateSequence, count, namedAggregate, type NamedAggregate } from '../translation/aggregates.js';
-import { equality } from '../translation/comparison.js';
-import { firstOf, itemsOf } from '../translation/members.js';
-import { reverseOrder } from '../translation/ordering.js';
-import { flatten } from '../translation/joins.js';
-import type { RowSet } from '../translation/row-set.js';
-import { describe, fromCondition, truthy } from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { GroupMembers, Host, Sequence, Value } from '../translation/values.js';
+import { aggregateSequence, count, namedAggregate, type NamedAggregate } from '../relational/aggregates.js';
+import { flatten } from '../relational/joins.js';
+import { reverseOrder } from '../relational/ordering.js';
+import { equality } from '../symbolic/comparison.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { countParameter, describe, fromCondition, truthy } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { GroupMembers, Host, Sequence, Value } from '../symbolic/values.js';
 import { sortByComparator, sumByReducer } from './callbacks.js';
-import { argument, countParameter, type Method, type Methods, wholeArgument } from './method.js';
+import { firstOf, itemsOf } from './members.js';
+import { argument, type Method, type Methods, wholeArgument } from './method.js';
 
 const INDEX: Value = { kind: 'unusable', reason: "an array callback's index and array have no SQL form" };
 

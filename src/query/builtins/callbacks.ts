@@ -6,14 +6,14 @@ import { partsOf } from '../../lambda/template.js';
 import { call, cast } from '../../sql/build.js';
 import { DECIMAL } from '../../sql/store-type.js';
 import { isDecimalObject } from '../plain-codecs.js';
-import { aggregateSequence, sumOf } from '../translation/aggregates.js';
-import { arithmetic } from '../translation/arithmetic.js';
-import { sortBy } from '../translation/ordering.js';
-import type { RowSet } from '../translation/row-set.js';
-import { parameterFor, scalar, toNumber, toScalar, toText } from '../translation/scalars.js';
-import { closureOf, spanOf } from '../translation/scope.js';
-import type { Translation } from '../translation/translation.js';
-import type { Closure, Host, Scalar, Sequence, Value } from '../translation/values.js';
+import { aggregateSequence, sumOf } from '../relational/aggregates.js';
+import { sortBy } from '../relational/ordering.js';
+import { arithmetic } from '../symbolic/arithmetic.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { parameterFor, scalar, toNumber, toScalar, toText } from '../symbolic/scalars.js';
+import { closureOf, spanOf } from '../symbolic/scope.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Closure, Host, Scalar, Sequence, Value } from '../symbolic/values.js';
 import { decimalOperand } from './value-methods.js';
 
 /** A lambda written in place, or one held in a variable. */

@@ -1,13 +1,13 @@
 import { isDecimalObject } from '../plain-codecs.js';
-import { forEachChoice, undefinedWhere } from '../translation/choices.js';
-import { itemsOf } from '../translation/members.js';
-import { describe, isAbsent, jsonAs, NULLISH, toScalar, unconverted } from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Host, Scalar, Value } from '../translation/values.js';
+import { forEachChoice, undefinedWhere } from '../symbolic/choices.js';
+import { describe, isAbsent, jsonAs, NULLISH, toScalar, unconverted } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Host, Scalar, Value } from '../symbolic/values.js';
 import { ARRAY_METHODS, GROUP_METHODS } from './array-methods.js';
 import { hostDecimal } from './callbacks.js';
 import { LIST_METHODS } from './list-methods.js';
 import { MAP_METHODS } from './lookups.js';
+import { itemsOf } from './members.js';
 import { callFrom } from './method.js';
 import { STRING_METHODS } from './string-methods.js';
 import { DATE_METHODS, DECIMAL_METHODS, PRIMITIVE_METHODS } from './value-methods.js';

@@ -4,12 +4,11 @@ import type { Expression, SqlFunction } from '../../sql/nodes.js';
 import { LONG } from '../../sql/store-type.js';
 import { loaded } from '../../tracking/lazy.js';
 import { rawParameter } from '../plain-codecs.js';
+import { aggregateSequence, extremeOf } from '../relational/aggregates.js';
+import { distinct } from '../relational/grouping.js';
 import { sql as helpers, SqlFragment } from '../sql-helpers.js';
-import { aggregateSequence, extremeOf } from '../translation/aggregates.js';
-import { asDouble, asOperand, explicitNumber, numberArithmetic } from '../translation/arithmetic.js';
-import { choose } from '../translation/choices.js';
-import { distinct } from '../translation/grouping.js';
-import { memberOf } from '../translation/members.js';
+import { asDouble, asOperand, explicitNumber, numberArithmetic } from '../symbolic/arithmetic.js';
+import { choose } from '../symbolic/choices.js';
 import {
   describe,
   fromCondition,
@@ -23,10 +22,11 @@ import {
   toText,
   truthy,
   unconverted,
-} from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Scalar, Sequence, Value } from '../translation/values.js';
+} from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Scalar, Sequence, Value } from '../symbolic/values.js';
 import { toSequence } from './array-methods.js';
+import { memberOf } from './members.js';
 import { argument } from './method.js';
 import { textArgument } from './string-methods.js';
 

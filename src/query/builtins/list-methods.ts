@@ -2,17 +2,16 @@
 import { mismatchedTypes, queryTooLarge, undefinedValue } from '../../errors/query-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import { readPath } from '../../model/construction.js';
-import type { Codec } from '../../model/values/codec.js';
-import { and, FALSE, groupable, or, parameter } from '../../sql/build.js';
-import type { Dialect } from '../../sql/dialect.js';
+import { and, FALSE, groupable, or } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { concatenate } from '../translation/arithmetic.js';
-import { choose } from '../translation/choices.js';
-import { equality, hostFitsCodec, searchCodec, searchValue } from '../translation/comparison.js';
-import { propertyOf } from '../translation/entities.js';
+import { codecForValue } from '../plain-codecs.js';
+import { concatenate } from '../symbolic/arithmetic.js';
+import { choose } from '../symbolic/choices.js';
+import { equality, hostFitsCodec, inList, searchCodec, searchValue } from '../symbolic/comparison.js';
+import { propertyOf } from '../symbolic/entities.js';
 import {
+  chooseCondition,
   describe,
-  either,
   fromCondition,
   isAbsent,
   jsonAs,
@@ -20,31 +19,16 @@ import {
   sourceOfHost,
   toText,
   truthy,
-} from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Host, Scalar, TupleValue, Value } from '../translation/values.js';
-import { codecForValue } from '../plain-codecs.js';
+} from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Host, Scalar, TupleValue, Value } from '../symbolic/values.js';
 import { argument, type Method, type Methods } from './method.js';
 
 const MAX_UNROLLED = 200;
 
-/** Tests several columns against rows of driver values, however many, with a fixed number of parameters. */
-export function inList(
-  dialect: Dialect,
-  operands: readonly Expression[],
-  codecs: readonly Codec[],
-  rowsOf: (inputs: readonly unknown[]) => (readonly unknown[])[],
-): Expression {
-  const types = codecs.map(codec => codec.storeType);
-  const lists = Array.from({ length: dialect.listParameterCount(types.length) }, (_, index) =>
-    parameter(inputs => dialect.packList(rowsOf(inputs), types, index)),
-  );
-  return { kind: 'inList', operands, types, lists };
-}
-
 function hostIncludes(translation: Translation, list: Host, item: Value): Expression {
   if (item.kind === 'choice')
-    return either(
+    return chooseCondition(
       item.test,
       hostIncludes(translation, list, item.whenTrue),
       hostIncludes(translation, list, item.whenFalse),

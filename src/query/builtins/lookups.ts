@@ -1,10 +1,10 @@
 // `labels[row.kind]` and `labels.get(row.kind)`: a small table that the application holds becomes a CASE.
 import { queryTooLarge } from '../../errors/query-errors.js';
-import { choose } from '../translation/choices.js';
-import { equality } from '../translation/comparison.js';
-import { toText } from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Host, Value } from '../translation/values.js';
+import { choose } from '../symbolic/choices.js';
+import { equality } from '../symbolic/comparison.js';
+import { toText } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Host, Value } from '../symbolic/values.js';
 import { LIST_METHODS } from './list-methods.js';
 import { argument, callFrom, type Methods } from './method.js';
 

@@ -1,8 +1,6 @@
-import { cast } from '../../sql/build.js';
-import type { Expression } from '../../sql/nodes.js';
-import { describe, parameterFor } from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Host, Value } from '../translation/values.js';
+import { describe } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Host, Value } from '../symbolic/values.js';
 
 export type Method<Receiver> = (translation: Translation, receiver: Receiver, args: readonly Value[]) => Value;
 
@@ -57,6 +55,3 @@ export function wholeArgument(translation: Translation, value: Value): Host {
     Math.max(-Number.MAX_SAFE_INTEGER, Math.min(Math.trunc(position) || 0, Number.MAX_SAFE_INTEGER)),
   );
 }
-
-export const countParameter = (translation: Translation, host: Host): Expression =>
-  cast(parameterFor(host, translation.codecs.int), translation.codecs.int.storeType);

@@ -1,12 +1,12 @@
 import { binary, call, coalesce, equal, isNotNull, literal, when } from '../../sql/build.js';
 import type { Expression, SqlFunction } from '../../sql/nodes.js';
-import { concatenate } from '../translation/arithmetic.js';
-import { undefinedWhere } from '../translation/choices.js';
-import { propagated } from '../translation/members.js';
-import { describe, isAbsent, NULLISH, scalar, textOf, toNumber, toText } from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Scalar, Value } from '../translation/values.js';
-import { argument, countParameter, type Method, type Methods, wholeArgument } from './method.js';
+import { concatenate } from '../symbolic/arithmetic.js';
+import { undefinedWhere } from '../symbolic/choices.js';
+import { countParameter, describe, isAbsent, NULLISH, scalar, textOf, toNumber, toText } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Scalar, Value } from '../symbolic/values.js';
+import { derivedGaps } from './members.js';
+import { argument, type Method, type Methods, wholeArgument } from './method.js';
 
 const ZERO = literal(0);
 
@@ -21,7 +21,7 @@ export function textArgument(translation: Translation, value: Value): Expression
 }
 
 const text = (translation: Translation, receiver: Scalar, sql: Expression): Scalar =>
-  scalar(sql, translation.codecs.text, propagated(receiver));
+  scalar(sql, translation.codecs.text, derivedGaps(receiver));
 const transform =
   (name: SqlFunction): Method<Scalar> =>
   (translation, receiver) =>
@@ -31,7 +31,7 @@ const test =
   (name: SqlFunction): Method<Scalar> =>
   (translation, receiver, args) => {
     const sql = call(name, textOf(receiver), textArgument(translation, argument(translation, args, 0)));
-    return scalar(sql, translation.codecs.boolean, propagated(receiver));
+    return scalar(sql, translation.codecs.boolean, derivedGaps(receiver));
   };
 
 /** A position in the text, which is at least 0. With `fromEnd`, a negative one counts back from its end. */
@@ -101,7 +101,7 @@ const replaceAll: Method<Scalar> = (translation, receiver, args) => {
   return text(translation, receiver, call('replaceAll', textOf(receiver), searchSql, replacementSql));
 };
 
-const itself: Method<Scalar> = (_, receiver) => ({ ...receiver, gaps: propagated(receiver) });
+const itself: Method<Scalar> = (_, receiver) => ({ ...receiver, gaps: derivedGaps(receiver) });
 
 export const STRING_METHODS: Methods<Scalar> = {
   startsWith: [1, test('startsWith')],
@@ -111,7 +111,7 @@ export const STRING_METHODS: Methods<Scalar> = {
     1,
     (translation, receiver, args) => {
       const index = call('indexOf', textOf(receiver), textArgument(translation, argument(translation, args, 0)));
-      return scalar(when(isNotNull(receiver.sql), index), translation.codecs.int, propagated(receiver));
+      return scalar(when(isNotNull(receiver.sql), index), translation.codecs.int, derivedGaps(receiver));
     },
   ],
   toLowerCase: [0, transform('toLowerCase')],

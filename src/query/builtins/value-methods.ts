@@ -3,26 +3,17 @@ import { binary, call, cast, inForm, literal } from '../../sql/build.js';
 import type { BinaryOperator, Expression, SqlFunction } from '../../sql/nodes.js';
 import { DECIMAL, DOUBLE } from '../../sql/store-type.js';
 import { isDecimalObject } from '../plain-codecs.js';
-import { undefinedWhere } from '../translation/choices.js';
-import { propagated } from '../translation/members.js';
-import {
-  describe,
-  isAbsent,
-  NO_GAPS,
-  NULLISH,
-  parameterFor,
-  scalar,
-  toScalar,
-  toText,
-} from '../translation/scalars.js';
-import type { Translation } from '../translation/translation.js';
-import type { Scalar, Value } from '../translation/values.js';
+import { undefinedWhere } from '../symbolic/choices.js';
+import { describe, isAbsent, NO_GAPS, NULLISH, parameterFor, scalar, toScalar, toText } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Scalar, Value } from '../symbolic/values.js';
+import { derivedGaps } from './members.js';
 import { argument, type Method, type Methods } from './method.js';
 
 const fromMilliseconds =
   (compute: (milliseconds: Expression) => Expression): Method<Scalar> =>
   (translation, date) => ({
-    ...scalar(compute(call('instantToMilliseconds', date.sql)), translation.codecs.double, propagated(date)),
+    ...scalar(compute(call('instantToMilliseconds', date.sql)), translation.codecs.double, derivedGaps(date)),
     isWhole: true,
   });
 
@@ -40,7 +31,7 @@ const toIsoString: Method<Scalar> = (translation, date) =>
   scalar(
     call('madeText', call('toIsoString', call('instantToMilliseconds', date.sql))),
     translation.codecs.text,
-    propagated(date),
+    derivedGaps(date),
   );
 
 export const DATE_METHODS: Methods<Scalar> = {
@@ -73,7 +64,7 @@ export function decimalOperand(translation: Translation, value: Value): Expressi
 }
 
 const gapsOf = (...values: Value[]): Scalar['gaps'] =>
-  values.flatMap(value => (value.kind === 'scalar' ? propagated(value) : NO_GAPS)).slice(0, 1);
+  values.flatMap(value => (value.kind === 'scalar' ? derivedGaps(value) : NO_GAPS)).slice(0, 1);
 
 const compare =
   (operator: BinaryOperator, fixed?: number): Method<Scalar> =>
@@ -113,7 +104,7 @@ export const DECIMAL_METHODS: Methods<Scalar> = {
   toNumber: [
     0,
     (translation, decimal) =>
-      scalar(call('decimalToDouble', decimal.sql), translation.codecs.double, propagated(decimal)),
+      scalar(call('decimalToDouble', decimal.sql), translation.codecs.double, derivedGaps(decimal)),
   ],
 };
 

@@ -5,7 +5,7 @@ import type { Row } from '../../sql/driver.js';
 import type { Expression, Ordering, SelectColumn } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
 import { GeneratedFunction } from '../../support/generated-function.js';
-import type { Gap } from '../translation/values.js';
+import type { Gap } from '../symbolic/values.js';
 
 /** A statement's select list, and the source code that reads each of its cells from `row`. */
 export class Cells {

@@ -9,7 +9,7 @@ import { joinedKeySource } from '../../tracking/accessor-sources.js';
 import { canDeferJoins, deferJoinOf } from '../../tracking/deferred-joins.js';
 import { trackLoadedOf } from '../../tracking/track-loaded.js';
 import { takeStoredValues } from '../../tracking/values.js';
-import type { EntityValue } from '../translation/values.js';
+import type { EntityValue } from '../symbolic/values.js';
 import type { Cells } from './cells.js';
 import type { Holder, RowReader } from './plan.js';
 

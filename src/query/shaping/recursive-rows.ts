@@ -3,11 +3,11 @@ import { familyProperties } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
 import { allEqual, binary, column, literal, NULL } from '../../sql/build.js';
 import type { Expression, Select } from '../../sql/nodes.js';
-import { countParameter } from '../builtins/method.js';
-import type { Correlation, RowSet } from '../translation/row-set.js';
-import { endsOf, entityRows, ownerColumns, relatedRows } from '../translation/sources.js';
-import type { Translation } from '../translation/translation.js';
-import type { EntityValue, Host } from '../translation/values.js';
+import { endsOf, entityRows, ownerColumns, relatedRows } from '../relational/sources.js';
+import type { Correlation, RowSet } from '../symbolic/row-set.js';
+import { countParameter } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { EntityValue, Host } from '../symbolic/values.js';
 
 /**
  * All rows that a navigation leads to, step after step, from the owners that `isOfOwners` picks. The walk is a UNION,

@@ -22,12 +22,21 @@ import {
 } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DECIMAL, INT } from '../../sql/store-type.js';
-import { exactOf } from './arithmetic.js';
-import { inZoneOf, typedByColumn } from './instants.js';
-import { hostMember } from './members.js';
-import { describe, isAbsent, NO_GAPS, storedConstant, textOf, toNumber, toScalar, unconverted } from './scalars.js';
-import type { Translation } from './translation.js';
-import type { EntityValue, Host, Scalar, Value } from './values.js';
+import { hostMember } from '../builtins/members.js';
+import { exactOf } from '../symbolic/arithmetic.js';
+import {
+  describe,
+  isAbsent,
+  NO_GAPS,
+  storedConstant,
+  textOf,
+  toNumber,
+  toScalar,
+  unconverted,
+} from '../symbolic/scalars.js';
+import { inZoneOf, typedByColumn } from '../symbolic/time-zones.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { EntityValue, Host, Scalar, Value } from '../symbolic/values.js';
 
 export function assignmentsOf(translation: Translation, entity: EntityValue, values: Value): Map<Property, Expression> {
   const assigned = new Map<Property, Expression>();

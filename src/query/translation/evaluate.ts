@@ -9,16 +9,16 @@ import { toClosure } from '../builtins/callbacks.js';
 import { callMethod, hasBuiltInMethods, isList } from '../builtins/calls.js';
 import { extreme, fieldNameOf, FUNCTIONS, newSet, rawExpression, type Spread } from '../builtins/functions.js';
 import { lookUpInObject } from '../builtins/lookups.js';
+import { hostMember, memberOf, spreadMembers } from '../builtins/members.js';
 import { characterOrUndefined } from '../builtins/string-methods.js';
-import { arithmetic, type Arithmetic, concatenate, explicitNumber, negate } from './arithmetic.js';
-import { choose, forEachChoice } from './choices.js';
-import { equality, relation, type Relation } from './comparison.js';
-import { isInstance } from './entities.js';
-import { hostMember, memberOf, spreadMembers } from './members.js';
-import { describe, fromCondition, isAbsent, NULLISH, truthy, unconverted } from './scalars.js';
-import { hostValue, isHostOnly, type Scope, spanOf } from './scope.js';
-import type { Translation } from './translation.js';
-import type { Host, Value } from './values.js';
+import { arithmetic, type Arithmetic, concatenate, explicitNumber, negate } from '../symbolic/arithmetic.js';
+import { choose, forEachChoice } from '../symbolic/choices.js';
+import { equality, relation, type Relation } from '../symbolic/comparison.js';
+import { isInstance } from '../symbolic/entities.js';
+import { describe, fromCondition, isAbsent, NULLISH, truthy, unconverted } from '../symbolic/scalars.js';
+import { hostValue, isHostOnly, type Scope, spanOf } from '../symbolic/scope.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Host, Value } from '../symbolic/values.js';
 
 type Node = Syntax.Expression | Syntax.SpreadElement | Syntax.Super | Syntax.PrivateIdentifier;
 

@@ -4,9 +4,9 @@ import { partsOf } from '../../lambda/template.js';
 import { familyNavigations, familyOf, isKindOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Navigation } from '../../model/metadata.js';
 import { toSequence } from '../builtins/array-methods.js';
-import { spanOf } from './scope.js';
-import type { Translation } from './translation.js';
-import type { Closure, EntityValue, Include, Value } from './values.js';
+import { spanOf } from '../symbolic/scope.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Closure, EntityValue, Include, Value } from '../symbolic/values.js';
 
 /** Where the next `thenInclude` goes on from. */
 export interface IncludePosition {

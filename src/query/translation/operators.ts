@@ -10,15 +10,23 @@ import { displayName } from '../../model/shapes.js';
 import { FALSE, NULL, parameter } from '../../sql/build.js';
 import type { Expression, RawSql } from '../../sql/nodes.js';
 import { toSequence } from '../builtins/array-methods.js';
-import { countParameter } from '../builtins/method.js';
+import { memberOf } from '../builtins/members.js';
 import { includePathOf } from '../include-path.js';
 import type { Frame } from '../inputs.js';
 import { rawParameter } from '../plain-codecs.js';
 import type { QueryNode } from '../query-node.js';
+import { concat, distinct, groupBy } from '../relational/grouping.js';
+import { flatten, joinRows } from '../relational/joins.js';
+import { comesAfter, sortBy } from '../relational/ordering.js';
+import { endsOf, entityRows, relatedRows } from '../relational/sources.js';
 import type { SqlFragment } from '../sql-helpers.js';
-import { searchCodec } from './comparison.js';
-import { isInstance } from './entities.js';
-import { concat, distinct, groupBy } from './grouping.js';
+import { searchCodec } from '../symbolic/comparison.js';
+import { isInstance } from '../symbolic/entities.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { countParameter, NO_GAPS, parameterFor, truthy } from '../symbolic/scalars.js';
+import { closureOf, spanOf } from '../symbolic/scope.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Closure, EntityValue, Host, Value } from '../symbolic/values.js';
 import {
   checkRecursive,
   copyIncludes,
@@ -27,15 +35,6 @@ import {
   type IncludePosition,
   positionAfter,
 } from './includes.js';
-import { flatten, joinRows } from './joins.js';
-import { memberOf } from './members.js';
-import { comesAfter, sortBy } from './ordering.js';
-import type { RowSet } from './row-set.js';
-import { NO_GAPS, parameterFor, truthy } from './scalars.js';
-import { closureOf, spanOf } from './scope.js';
-import { endsOf, entityRows, relatedRows } from './sources.js';
-import type { Translation } from './translation.js';
-import type { Closure, EntityValue, Host, Value } from './values.js';
 
 /** An operator of the query being translated, and the way to find the same operator in a later run. */
 export class Operator {

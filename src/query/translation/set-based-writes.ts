@@ -5,12 +5,12 @@ import type { EntityType, Property } from '../../model/metadata.js';
 import { allEqual, column, literal } from '../../sql/build.js';
 import type { Delete, Expression, TableName, Update } from '../../sql/nodes.js';
 import { hasSubquery, replaceColumns } from '../../sql/rewrite.js';
+import { entityRows } from '../relational/sources.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { EntityValue } from '../symbolic/values.js';
 import { assignmentsOf } from './assignments.js';
 import { entityOf, type Operator } from './operators.js';
-import type { RowSet } from './row-set.js';
-import { entityRows } from './sources.js';
-import type { Translation } from './translation.js';
-import type { EntityValue } from './values.js';
 
 const keyOf = ({ type, columns }: EntityValue): Expression[] =>
   type.primaryKey!.properties.map(property => columns.get(property)!);

@@ -3,10 +3,9 @@ import { and, call, cast, FALSE, not, NULL, TRUE, when } from '../../sql/build.j
 import type { Expression } from '../../sql/nodes.js';
 import { DOUBLE } from '../../sql/store-type.js';
 import { codecForValue } from '../plain-codecs.js';
-import { inZoneOf, isZoneless, typedByColumn } from './instants.js';
 import {
   absenceOf,
-  either,
+  chooseCondition,
   fromCondition,
   scalar,
   textOf,
@@ -16,6 +15,7 @@ import {
   truthy,
   unconverted,
 } from './scalars.js';
+import { inZoneOf, isZoneless, typedByColumn } from './time-zones.js';
 import type { Translation } from './translation.js';
 import type { Gap, Scalar, Value } from './values.js';
 
@@ -92,7 +92,10 @@ export function choose(translation: Translation, test: Expression, whenTrue: Val
       ? typeof value.sample === 'boolean'
       : value.kind === 'scalar' && value.codec.kind === 'boolean' && value.gaps.length === 0;
   if (isCondition(whenTrue) && isCondition(whenFalse)) {
-    return fromCondition(translation, either(test, truthy(translation, whenTrue), truthy(translation, whenFalse)));
+    return fromCondition(
+      translation,
+      chooseCondition(test, truthy(translation, whenTrue), truthy(translation, whenFalse)),
+    );
   }
   const unified = unify(translation, [whenTrue, whenFalse]);
   if (!unified) return { kind: 'choice', test, whenTrue, whenFalse };

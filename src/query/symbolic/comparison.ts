@@ -3,6 +3,7 @@ import { readPath } from '../../model/construction.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Codec } from '../../model/values/codec.js';
 import { and, binary, call, equal, FALSE, inForm, isNotNull, literal, or, parameter, TRUE } from '../../sql/build.js';
+import type { Dialect } from '../../sql/dialect.js';
 import { EARLIEST_INSTANT, LATEST_INSTANT } from '../../sql/instant-text.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DECIMAL } from '../../sql/store-type.js';
@@ -10,8 +11,8 @@ import { codecForValue, isDecimalObject, type PlainCodecs } from '../plain-codec
 import { propertyOf } from './entities.js';
 import {
   absenceOf,
+  chooseCondition,
   describe,
-  either,
   isAbsent,
   jsonAs,
   NULLISH,
@@ -83,11 +84,25 @@ function typedLike(translation: Translation, value: Value, other: Value): Value 
     : value;
 }
 
+/** Tests several columns against rows of driver values, however many, with a fixed number of parameters. */
+export function inList(
+  dialect: Dialect,
+  operands: readonly Expression[],
+  codecs: readonly Codec[],
+  rowsOf: (inputs: readonly unknown[]) => (readonly unknown[])[],
+): Expression {
+  const types = codecs.map(codec => codec.storeType);
+  const lists = Array.from({ length: dialect.listParameterCount(types.length) }, (_, index) =>
+    parameter(inputs => dialect.packList(rowsOf(inputs), types, index)),
+  );
+  return { kind: 'inList', operands, types, lists };
+}
+
 /** `===`, or with `isLoose` `==`, which here differs only in taking null and undefined as equal. */
 export function equality(translation: Translation, left: Value, right: Value, isLoose: boolean): Expression {
   if (left.kind === 'choice') {
     return translation.at(translation.span, () =>
-      either(
+      chooseCondition(
         left.test,
         equality(translation, left.whenTrue, right, isLoose),
         equality(translation, left.whenFalse, right, isLoose),
@@ -222,7 +237,7 @@ export function relation(
   if (givenLeft.kind === 'choice') {
     const { test, whenTrue, whenFalse } = givenLeft;
     return translation.at(translation.span, () =>
-      either(
+      chooseCondition(
         test,
         relation(translation, whenTrue, operator, givenRight),
         relation(translation, whenFalse, operator, givenRight),

@@ -6,20 +6,29 @@ import type { JsonMember } from '../../model/values/codec.js';
 import { call, column, equal, FALSE, isNull, literal, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { TEXT } from '../../sql/store-type.js';
-import { aggregateSequence, count } from './aggregates.js';
-import { choose, forEachChoice, undefinedWhere } from './choices.js';
-import { holderIsAbsent, isInstance, ownedOf, propertyOf } from './entities.js';
-import { reproject } from './reproject.js';
-import { RowSet } from './row-set.js';
-import { absenceOf, describe, gapsWithin, NO_GAPS, scalar, textOf, toScalar, unconverted } from './scalars.js';
-import { collectionOf, referenceOf } from './sources.js';
-import type { Translation } from './translation.js';
-import type { EntityValue, Gap, Host, Scalar, Sequence, Value } from './values.js';
+import { aggregateSequence, count } from '../relational/aggregates.js';
+import { reproject } from '../relational/reproject.js';
+import { collectionOf, referenceOf } from '../relational/sources.js';
+import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
+import { isInstance, ownedOf, parentIsAbsent, propertyOf } from '../symbolic/entities.js';
+import { RowSet } from '../symbolic/row-set.js';
+import {
+  absenceOf,
+  describe,
+  gapsWithin,
+  NO_GAPS,
+  scalar,
+  textOf,
+  toScalar,
+  unconverted,
+} from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { EntityValue, Gap, Host, Scalar, Sequence, Value } from '../symbolic/values.js';
 
 const UNDEFINED_GAP: readonly Gap[] = [{ means: 'undefined' }];
 
 /** The gaps of what is computed from a value that may be missing: as with `?.`, undefined. */
-export const propagated = (value: Scalar): readonly Gap[] => (value.gaps.length > 0 ? UNDEFINED_GAP : NO_GAPS);
+export const derivedGaps = (value: Scalar): readonly Gap[] => (value.gaps.length > 0 ? UNDEFINED_GAP : NO_GAPS);
 
 /** `object.name`, or `object[name]`. */
 export function memberOf(translation: Translation, object: Value, name: string | number): Value {
@@ -100,7 +109,7 @@ function mappedMember(translation: Translation, entity: EntityValue, member: Mem
   if (member.kind === 'property') return propertyOf(entity, member);
   if (member.kind === 'owned') return ownedOf(entity, member);
   if (!member.isCollection) return referenceOf(translation, entity, member);
-  return undefinedWhere(translation, holderIsAbsent(entity, member), collectionOf(translation, entity, member));
+  return undefinedWhere(translation, parentIsAbsent(entity, member), collectionOf(translation, entity, member));
 }
 
 /** What `...value` puts into an object. For an entity, that is its columns: navigations are not loaded. */
@@ -137,7 +146,7 @@ export function firstOf(translation: Translation, rows: RowSet): Value {
 
 function scalarMember(translation: Translation, value: Scalar, name: string | number): Value {
   const { kind, element, members } = value.codec;
-  const whole = (sql: Expression): Scalar => scalar(sql, translation.codecs.int, propagated(value));
+  const whole = (sql: Expression): Scalar => scalar(sql, translation.codecs.int, derivedGaps(value));
   const isLength = name === 'length' || (name === 'size' && element !== undefined);
 
   if (kind === 'string' && isLength) return whole(call('length', textOf(unconverted(translation, value))));
@@ -176,16 +185,16 @@ function unknownJsonMember(translation: Translation, value: Scalar, name: string
   );
 }
 
-function jsonMember(holder: Scalar, step: string | number | undefined, { codec, absent }: JsonMember): Scalar {
-  const { operand, path: start } = holder.json ?? { operand: holder.sql, path: [] };
+function jsonMember(parent: Scalar, step: string | number | undefined, { codec, absent }: JsonMember): Scalar {
+  const { operand, path: start } = parent.json ?? { operand: parent.sql, path: [] };
   const json = { operand, path: step === undefined ? start : [...start, step] };
   const isMissing = isNull({ kind: 'jsonTypeOf', ...json });
   const own: Gap[] =
     new Set(absent).size > 1
       ? [{ means: 'undefined', when: isMissing }, { means: 'null' }]
       : absent.slice(0, 1).map(it => ({ means: absenceOf(it) }));
-  const gaps = gapsWithin(holder.gaps.length > 0 ? isNull(holder.sql) : FALSE, own);
-  const label = step === undefined ? holder.label : `${holder.label}.${step}`;
+  const gaps = gapsWithin(parent.gaps.length > 0 ? isNull(parent.sql) : FALSE, own);
+  const label = step === undefined ? parent.label : `${parent.label}.${step}`;
   return { ...scalar({ kind: 'jsonMember', ...json, type: codec.storeType }, codec, gaps), json, label };
 }
 

@@ -1,12 +1,12 @@
 import { allEqual, and, isNotNull, isNull, literal, positionsWithin, TRUE } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { freeAliases } from '../../sql/rewrite.js';
-import { choose } from './choices.js';
-import { presentEquality } from './comparison.js';
-import type { RowSet } from './row-set.js';
-import { describe } from './scalars.js';
-import type { Translation } from './translation.js';
-import type { Value } from './values.js';
+import { choose } from '../symbolic/choices.js';
+import { presentEquality } from '../symbolic/comparison.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { describe } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Value } from '../symbolic/values.js';
 
 /** The joined rows come in the order of the outer ones, and within each in the order of the inner ones. */
 function combineOrders(outer: RowSet, inner: RowSet, isInnerOptional: boolean): void {

@@ -172,10 +172,10 @@ export class RowSet {
   toSelect(columns: readonly SelectColumn[], orderBy: readonly Ordering[] = []): Select {
     const { correlation, limit, offset, lock } = this;
     const sources = [this.from, ...this.joins.map(join => join.source)];
-    const holders = new Map<string, Subquery>();
+    const subqueryByAlias = new Map<string, Subquery>();
     for (const source of sources) {
       if (source?.kind === 'subquery' && source.isTransparent)
-        source.rows.aliases().forEach(alias => holders.set(alias, source));
+        source.rows.aliases().forEach(alias => subqueryByAlias.set(alias, source));
     }
     const own = {
       columns,
@@ -184,7 +184,7 @@ export class RowSet {
       orderBy: this.isLimited && orderBy.length === 0 ? this.fullOrder : orderBy,
     };
     const { conditions, ...clauses } =
-      holders.size > 0 ? replaceColumns(own, it => holders.get(it.table)?.expose(it)) : own;
+      subqueryByAlias.size > 0 ? replaceColumns(own, it => subqueryByAlias.get(it.table)?.expose(it)) : own;
     const joins = this.joins.map((join, index) => ({
       kind: join.kind,
       source: finish(join.source),

@@ -19,7 +19,7 @@ export function isInstance(entity: EntityValue, type: EntityType): Expression {
 }
 
 /** Whether the object that would hold a member is not there: the entity, as that class, or an owned object inside it. */
-export function holderIsAbsent(
+export function parentIsAbsent(
   entity: EntityValue,
   member: { declaringType: EntityType; container: OwnedObject | undefined },
 ): Expression {
@@ -35,7 +35,7 @@ export function columnOf(entity: EntityValue, property: Property): Expression {
 
 export function propertyOf(entity: EntityValue, property: Property): Scalar {
   const gaps = gapsWithin(
-    holderIsAbsent(entity, property),
+    parentIsAbsent(entity, property),
     property.isNullable ? [{ means: absenceOf(property.absent) }] : NO_GAPS,
   );
   return {
@@ -48,7 +48,7 @@ export function propertyOf(entity: EntityValue, property: Property): Scalar {
 }
 
 export function ownedOf(entity: EntityValue, owned: OwnedObject): OwnedValue {
-  const outside = holderIsAbsent(entity, owned);
+  const outside = parentIsAbsent(entity, owned);
   const inside = owned.isNullable
     ? and(...owned.witnesses.map(witness => isNull(entity.columns.get(witness)!)))
     : FALSE;

@@ -17,12 +17,22 @@ import {
 import type { Expression, SqlAggregate } from '../../sql/nodes.js';
 import { freeAliases } from '../../sql/rewrite.js';
 import { DOUBLE, LONG } from '../../sql/store-type.js';
-import { asOperand } from './arithmetic.js';
+import { asOperand } from '../symbolic/arithmetic.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import {
+  describe,
+  gapMeans,
+  NAN_GAP,
+  NO_GAPS,
+  scalar,
+  textOf,
+  toNumber,
+  toScalar,
+  unconverted,
+} from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Scalar, Sequence, Value } from '../symbolic/values.js';
 import { sortKeyOf } from './ordering.js';
-import type { RowSet } from './row-set.js';
-import { describe, gapMeans, NAN_GAP, NO_GAPS, scalar, textOf, toNumber, toScalar, unconverted } from './scalars.js';
-import type { Translation } from './translation.js';
-import type { Scalar, Sequence, Value } from './values.js';
 
 /** Gives an aggregate of an expression over the rows at hand. With no operand it counts them. */
 type Fold = (name: SqlAggregate, operand?: Expression) => Expression;

@@ -52,9 +52,9 @@ export function tidyGaps(gaps: readonly Gap[]): readonly Gap[] {
   return [...possible, { means: last.means }];
 }
 
-/** The gaps of a member, whose holder may itself be missing: `a?.b` is undefined where `a` is absent. */
-export function gapsWithin(holderAbsent: Expression, own: readonly Gap[]): readonly Gap[] {
-  return holderAbsent === FALSE ? own : tidyGaps([{ means: 'undefined', when: holderAbsent }, ...own]);
+/** The gaps of a member, whose parent may itself be missing: `a?.b` is undefined where `a` is absent. */
+export function gapsWithin(parentAbsent: Expression, own: readonly Gap[]): readonly Gap[] {
+  return parentAbsent === FALSE ? own : tidyGaps([{ means: 'undefined', when: parentAbsent }, ...own]);
 }
 
 /** Given that a value is missing: whether it stands for one of these. */
@@ -78,7 +78,7 @@ export function isAbsent(translation: Translation, value: Value, meanings: reado
     case 'owned':
       return and(value.absent, gapMeans(value.gaps, meanings));
     case 'choice':
-      return either(
+      return chooseCondition(
         value.test,
         isAbsent(translation, value.whenTrue, meanings),
         isAbsent(translation, value.whenFalse, meanings),
@@ -88,7 +88,8 @@ export function isAbsent(translation: Translation, value: Value, meanings: reado
   }
 }
 
-export function either(test: Expression, whenTrue: Expression, whenFalse: Expression): Expression {
+/** `test ? whenTrue : whenFalse` for conditions, without a CASE where one of them is constant. */
+export function chooseCondition(test: Expression, whenTrue: Expression, whenFalse: Expression): Expression {
   if (whenTrue === TRUE) return or(test, whenFalse);
   if (whenFalse === TRUE) return or(not(test), whenTrue);
   if (whenTrue === FALSE || whenFalse === FALSE) return or(and(test, whenTrue), and(not(test), whenFalse));
@@ -109,7 +110,8 @@ export function truthy(translation: Translation, value: Value): Expression {
       return not(value.absent);
     case 'choice':
       return (
-        value.condition ?? either(value.test, truthy(translation, value.whenTrue), truthy(translation, value.whenFalse))
+        value.condition ??
+        chooseCondition(value.test, truthy(translation, value.whenTrue), truthy(translation, value.whenFalse))
       );
     case 'unusable':
       return translation.refuse(value.reason, 'Leave that parameter out.');
@@ -183,6 +185,10 @@ export function parameterFor(host: Host, codec: Codec): Expression {
   const subject = sourceOfHost(host);
   return parameter(inputs => writeValue(codec, read(inputs), subject));
 }
+
+/** A host value as a count of rows or characters. */
+export const countParameter = (translation: Translation, host: Host): Expression =>
+  cast(parameterFor(host, translation.codecs.int), translation.codecs.int.storeType);
 
 export function describe(value: Value): string {
   if (value.kind === 'host') return describeType(value.sample);

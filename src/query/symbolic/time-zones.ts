@@ -1,6 +1,6 @@
 // Instants of different column types in one expression. Left to itself, a database converts by its session's time zone.
-import { FALSE, inForm, NULL } from '../../sql/build.js';
 import type { Codec } from '../../model/values/codec.js';
+import { FALSE, inForm, NULL } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import type { Translation } from './translation.js';
 import type { Scalar } from './values.js';

@@ -2,10 +2,10 @@
 import { and, column, equal, inForm, isNull, literal, or, TRUE } from '../../sql/build.js';
 import type { Expression, Ordering, SelectColumn } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
+import { RowSet, Subquery } from '../symbolic/row-set.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Sequence, Value } from '../symbolic/values.js';
 import { reproject } from './reproject.js';
-import { RowSet, Subquery } from './row-set.js';
-import type { Translation } from './translation.js';
-import type { Sequence, Value } from './values.js';
 
 const ascending = (expression: Expression, type?: StoreType): Ordering => ({
   expression: type?.kind === 'decimal' ? inForm('sortable', expression, type) : expression,

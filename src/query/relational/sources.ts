@@ -17,12 +17,12 @@ import {
   when,
 } from '../../sql/build.js';
 import type { Expression, RawSql, Select, Source } from '../../sql/nodes.js';
-import { columnOf, holderIsAbsent, isInstance, typeTagOf } from './entities.js';
-import { RowSet } from './row-set.js';
-import { absenceOf, gapsWithin, NO_GAPS, truthy } from './scalars.js';
-import { closureOf } from './scope.js';
-import type { Translation } from './translation.js';
-import type { EntityValue, Sequence } from './values.js';
+import { columnOf, isInstance, parentIsAbsent, typeTagOf } from '../symbolic/entities.js';
+import { RowSet } from '../symbolic/row-set.js';
+import { absenceOf, gapsWithin, NO_GAPS, truthy } from '../symbolic/scalars.js';
+import { closureOf } from '../symbolic/scope.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { EntityValue, Sequence } from '../symbolic/values.js';
 
 interface Layout {
   readonly rows: RowSet;
@@ -243,7 +243,7 @@ export function referenceOf(translation: Translation, owner: EntityValue, naviga
   owner.rows.current.join('LEFT', rows, allEqual(inner, outer));
 
   const gaps = gapsWithin(
-    holderIsAbsent(owner, navigation),
+    parentIsAbsent(owner, navigation),
     isAlwaysThere ? NO_GAPS : [{ means: absenceOf(navigation.absent) }],
   );
   const reference = {

@@ -1,10 +1,10 @@
 import { and, call, FALSE, inForm, isNotNull, isNull, or, TRUE } from '../../sql/build.js';
 import type { Expression, Ordering } from '../../sql/nodes.js';
-import { presentEquality, presentRelation } from './comparison.js';
-import type { RowSet } from './row-set.js';
-import { describe, toScalar, unconverted } from './scalars.js';
-import type { Translation } from './translation.js';
-import type { Host, Scalar, Value } from './values.js';
+import { presentEquality, presentRelation } from '../symbolic/comparison.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { describe, toScalar, unconverted } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Host, Scalar, Value } from '../symbolic/values.js';
 
 /** A key to sort by. JavaScript gives objects no order, so one that is converted sorts by what its column holds. */
 export function sortKeyOf(translation: Translation, value: Value): Scalar {

@@ -1,10 +1,10 @@
 import { and, cast, FALSE, groupable, isTrue, NULL } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
-import { unify } from './choices.js';
-import type { RowSet } from './row-set.js';
-import { describe, gapMeans, isAbsent, tidyGaps } from './scalars.js';
-import type { Translation } from './translation.js';
+import { unify } from '../symbolic/choices.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { describe, gapMeans, isAbsent, tidyGaps } from '../symbolic/scalars.js';
+import type { Translation } from '../symbolic/translation.js';
 import type {
   Absence,
   Choice,
@@ -15,7 +15,7 @@ import type {
   Scalar,
   TupleValue,
   Value,
-} from './values.js';
+} from '../symbolic/values.js';
 
 /** Makes one column of what each side has in that position. `type` is absent for a condition or a key's own use. */
 export type Expose = (expressions: readonly Expression[], type?: StoreType) => Expression;
