@@ -4,10 +4,10 @@ import MagicString from 'magic-string';
 import { type EcmaScriptModule, parseSync, type Program } from 'oxc-parser';
 import { freeVariables } from '../lambda/free-variables.js';
 import { CAPTURE, captureLambdas, type Node, startOfStatements } from './capture/capture-transform.js';
-import { checkEncoding } from './check-encoding.js';
-import { readSource } from './loader/read-source.js';
 import { mayDeclareModel } from './shapes/descriptions.js';
 import { ShapeCode, stringLiteral } from './shapes/shape-code.js';
+import { checkEncoding } from './sources/check-encoding.js';
+import { readSource } from './sources/read-source.js';
 
 export interface TransformOptions {
   /** The specifier by which the result imports `relata/runtime`. */

@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { heavyModule } from './heavy-modules.js';
-import { readSource } from './read-source.js';
-import { tsconfigFor } from './tsconfig.js';
+import { createHash } from 'node:crypto';
+import { dirname, join } from 'node:path';
+import { readSource } from '../sources/read-source.js';
+import { tsconfigFor } from '../sources/tsconfig.js';
 import type { Compiled, CompileRequest, Format } from './compile.js';
+import { heavyModule } from './heavy-modules.js';
 
 interface CacheEntry extends Compiled {
   /** A hash of all that the result depends on. */

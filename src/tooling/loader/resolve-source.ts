@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { dirname, isAbsolute, resolve, sep } from 'node:path';
 import { createPathsMatcher } from 'get-tsconfig';
+import { tsconfigFor } from '../sources/tsconfig.js';
 import { OWN_FOLDER } from './cached-compile.js';
-import { tsconfigFor } from './tsconfig.js';
 
 export const isTypeScript = (file: string): boolean => /\.[cm]?tsx?$/.test(file);
 

@@ -13,7 +13,7 @@ import {
 import type { Migration } from '../../schema/migrations/migration.js';
 import type { LoadedContext } from '../project/load-context.js';
 import { stringLiteral } from '../shapes/shape-code.js';
-import { readSource } from '../loader/read-source.js';
+import { readSource } from '../sources/read-source.js';
 import type { SnapshotSource } from './latest-snapshot.js';
 import { parseSnapshot } from './snapshot.js';
 

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readSource } from '../loader/read-source.js';
-import { findTsconfig } from '../loader/tsconfig.js';
 import type { ImportEnding } from '../shapes/shape-code.js';
+import { readSource } from '../sources/read-source.js';
+import { findTsconfig } from '../sources/tsconfig.js';
 
 const RELATIVE_IMPORT = /\bfrom\s*['"](\.\.?\/[^'"]*)['"]/g;
 

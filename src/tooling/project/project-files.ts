@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createFilesMatcher, getTsconfig } from 'get-tsconfig';
-import { readSource } from '../loader/read-source.js';
-import { findTsconfig } from '../loader/tsconfig.js';
+import { readSource } from '../sources/read-source.js';
+import { findTsconfig } from '../sources/tsconfig.js';
 
 const SKIPPED_FOLDERS = /^(\..*|node_modules|dist|build|coverage)$/;
 const TEST_FILE = /\.(test|spec)\.[cm]?tsx?$/;

@@ -5,7 +5,7 @@ import { importEndingFor } from '../project/import-ending.js';
 import { type JsonOption, printProgress, printResult, type UrlOption } from '../project/command-options.js';
 import { byTable, counted, type Note } from '../diff/report.js';
 import { type InspectionOptions, withInspection } from '../project/inspect-database.js';
-import { findTsconfig } from '../loader/tsconfig.js';
+import { findTsconfig } from '../sources/tsconfig.js';
 import { writeFiles } from '../write-files.js';
 import { isReservedTypeName } from './names.js';
 import { scaffold, type Scaffolding } from './scaffold.js';

@@ -12,7 +12,7 @@ import {
   type Type,
 } from 'typescript/sync';
 import { getOrAdd } from '../../support/get-or-add.js';
-import { findTsconfig, pathsFromBaseUrl } from '../loader/tsconfig.js';
+import { findTsconfig, pathsFromBaseUrl } from '../sources/tsconfig.js';
 import { ClassReader } from './class-reader.js';
 import type { ClassDescription, ShapeSite } from './descriptions.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { noContextFound, noSuchFile, severalContexts } from '../../../errors/command-errors.js';
-import { readSource } from '../../loader/read-source.js';
+import { readSource } from '../../sources/read-source.js';
 import { nameOf, type Node, statementsOf } from './syntax.js';
 
 /** Where a context class is declared. */

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import Module, { createRequire, register } from 'node:module';
 import { relative } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { Transactions } from '../../../context/transactions.js';
 import { loadingFailed, usedWhileLoading } from '../../../errors/command-errors.js';
 import { RelataError } from '../../../errors/errors.js';
@@ -9,7 +9,7 @@ import { compileFile } from '../../loader/cached-compile.js';
 import { registerDirectHooks } from '../../loader/direct-hooks.js';
 import { withHeavyModules } from '../../loader/heavy-modules.js';
 import { isProjectFile, isTypeScript, resolveSource } from '../../loader/resolve-source.js';
-import { readSource } from '../../loader/read-source.js';
+import { readSource } from '../../sources/read-source.js';
 import { ModuleSlice } from './module-slice.js';
 import { statementsOf } from './syntax.js';
 

@@ -1,8 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
+import { isUtf8 } from 'node:buffer';
 import { parseSync } from 'oxc-parser';
-import { sourceNotUtf8 } from '../errors/project-errors.js';
-import { isUtf16 } from './loader/read-source.js';
+import { sourceNotUtf8 } from '../../errors/project-errors.js';
+import { isUtf16 } from './read-source.js';
 
 /** What a decoder puts for bytes that it cannot read. */
 const LOST = /\uFFFD/g;
