@@ -51,3 +51,15 @@ export interface TableIndex extends KeyConstraint {
 }
 
 export const tableId = ({ name, schema }: TableName): string => JSON.stringify([schema ?? '', name]);
+
+/** `sales.orders`, for a message. */
+export const tableLabel = ({ name, schema }: TableName): string => (schema ? `${schema}.${name}` : name);
+
+/** A table's name and schema, without the rest of it. */
+export const tableNameOf = ({ name, schema }: TableName): TableName => (schema ? { name, schema } : { name });
+
+export const isSameTable = (left: TableName, right: TableName): boolean =>
+  left.name === right.name && (left.schema ?? '') === (right.schema ?? '');
+
+export const findColumn = (table: Table | undefined, name: string): Column | undefined =>
+  table?.columns.find(column => column.name === name);

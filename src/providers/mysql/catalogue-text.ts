@@ -1,5 +1,5 @@
 // MySQL and MariaDB each have their own way to write SQL into information_schema.
-import { constantOf, withoutBrackets } from '../../schema/introspection/sql-tokens.js';
+import { constantOf, withoutBrackets } from '../../sql/tokens.js';
 import { textLiteral } from './types.js';
 
 const ESCAPES: Record<string, string> = { 0: '\0', n: '\n', r: '\r', t: '\t', b: '\b', Z: '\x1a' };

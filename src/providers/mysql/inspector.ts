@@ -8,10 +8,10 @@ import type {
   LiveSchema,
   LiveTable,
 } from '../../schema/introspection/live-schema.js';
-import { fingerprint, withoutBrackets } from '../../schema/introspection/sql-tokens.js';
 import { doubleQuote } from '../../sql/dialect.js';
 import type { Driver } from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
+import { fingerprint, withoutBrackets } from '../../sql/tokens.js';
 import { defaultOf, expressionOf } from './catalogue-text.js';
 import { canonicalType, fieldChoicesOf } from './field-choices.js';
 

@@ -1,23 +1,25 @@
+import type { Constraint, ConstraintKind } from '../../schema/constraints.js';
 import { checkNameSql, columnSql, hasFilterColumn } from '../../schema/ddl.js';
-import { type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
 import type { Output } from '../../schema/migrations/migration-dialect.js';
-import {
-  columnOf,
-  type Constraint,
-  type ConstraintKind,
-  isSameTable,
-  labelOf,
-  type Operation,
-} from '../../schema/migrations/operations.js';
+import type { Operation } from '../../schema/migrations/operations.js';
 import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-editor.js';
 import { SchemaState } from '../../schema/migrations/schema-state.js';
 import { splitStatements } from '../../schema/migrations/split-statements.js';
 import { areEqual } from '../../schema/migrations/values.js';
 import { storedTable, storedTables } from '../../schema/stored-table.js';
-import { type CheckConstraint, type Column, type ForeignKeyConstraint, type Table } from '../../schema/tables.js';
+import {
+  type CheckConstraint,
+  type Column,
+  findColumn,
+  type ForeignKeyConstraint,
+  isSameTable,
+  type Table,
+  tableLabel,
+} from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
+import { mentions } from '../../sql/tokens.js';
 import { mysqlDialect } from './dialect.js';
 import { liveConstraintsOf, withOwnTraits } from './live-tables.js';
 import { textForms } from './text-forms.js';
@@ -28,11 +30,6 @@ const CARRIER = 'relata_converted';
 
 const startsWith = (columns: readonly string[], first: readonly string[]): boolean =>
   areEqual(columns.slice(0, first.length), first);
-
-const hasName = (tokens: readonly Token[], name: string): boolean =>
-  tokens.some(it => (it.kind === 'group' ? hasName(it.children, name) : it.value.toLowerCase() === name.toLowerCase()));
-
-const mentions = (sql: string, column: string): boolean => hasName(tokenize(sql), column);
 
 /**
  * What MySQL stores is not quite what a migration says: text gets a length while it is indexed, and a foreign key
@@ -103,7 +100,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
     const isInKey =
       foreignKeys.some(key => key.columns.includes(name)) ||
       this.#actual.referencesTo(table).some(({ key }) => key.principalColumns.includes(name));
-    const inTheWay = isInKey ? checks.filter(({ sql }) => !mentions(sql, name)) : [];
+    const inTheWay = isInKey ? checks.filter(({ sql }) => !mentions(sql, [name])) : [];
     for (const check of inTheWay) await this.#dropCheck(table, check);
     await super.renameColumn(table, name, to);
     for (const check of inTheWay) await this.#add(table, { ...check, kind: 'check' });
@@ -305,7 +302,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
     if (!type.maxLength || actual?.kind !== type.kind || (actual.maxLength ?? Infinity) <= type.maxLength) return;
     await this.output.check({
       rows: `${this.table(table)} WHERE CHAR_LENGTH(${this.quote(name)}) > ${type.maxLength}`,
-      problem: `${labelOf(table)}.${name} has values longer than ${type.maxLength}, its length on MySQL. Give it a longer maxLength.`,
+      problem: `${tableLabel(table)}.${name} has values longer than ${type.maxLength}, its length on MySQL. Give it a longer maxLength.`,
     });
   }
 
@@ -345,7 +342,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
   #asStored(name: TableName, column: Column): Column {
     const next = new SchemaState([this.state.table(name)!]);
     next.apply({ kind: 'alterColumn', table: name, column });
-    return columnOf(storedTable(this.dialect, next.table(name)!), column.name)!;
+    return findColumn(storedTable(this.dialect, next.table(name)!), column.name)!;
   }
 
   #definition(column: Column): string {

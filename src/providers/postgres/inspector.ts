@@ -8,10 +8,10 @@ import type {
   LiveSchema,
   LiveTable,
 } from '../../schema/introspection/live-schema.js';
-import { constantOf, withoutBrackets } from '../../schema/introspection/sql-tokens.js';
 import { quoteTable } from '../../sql/dialect.js';
 import type { Driver, Executor } from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
+import { constantOf, withoutBrackets } from '../../sql/tokens.js';
 import * as catalogue from './catalogue-queries.js';
 import { postgresDialect } from './dialect.js';
 import { canonicalType, type CatalogueType, fieldChoicesOf } from './field-choices.js';

@@ -1,6 +1,6 @@
+import type { ConstraintKind } from '../../schema/constraints.js';
 import { columnSql, defaultSql, prerequisitesSql } from '../../schema/ddl.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
-import type { ConstraintKind } from '../../schema/migrations/operations.js';
 import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-editor.js';
 import { areEqual } from '../../schema/migrations/values.js';
 import type { Column } from '../../schema/tables.js';

@@ -10,9 +10,9 @@ import type {
   LiveSchema,
   LiveTable,
 } from '../../schema/introspection/live-schema.js';
-import { constantOf, tokenize, withoutBrackets } from '../../schema/introspection/sql-tokens.js';
 import { singleQuote } from '../../sql/dialect.js';
 import type { Driver } from '../../sql/driver.js';
+import { constantOf, tokenize, withoutBrackets } from '../../sql/tokens.js';
 import { affinityOf, fieldChoicesOf, suits } from './field-choices.js';
 import { readIndexFilter, readTableDefinition, type TableDefinition } from './table-definition.js';
 

@@ -1,6 +1,7 @@
 import { dataInTheWay, invalidMigration, reasonOf } from '../../errors/migration-errors.js';
+import type { Constraint, ConstraintKind } from '../../schema/constraints.js';
 import { columnSql, createIndexSql, defaultSql } from '../../schema/ddl.js';
-import type { Constraint, ConstraintKind, Operation } from '../../schema/migrations/operations.js';
+import type { Operation } from '../../schema/migrations/operations.js';
 import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-editor.js';
 import type { Column } from '../../schema/tables.js';
 import { singleQuote } from '../../sql/dialect.js';

@@ -1,8 +1,8 @@
-import { isKeyword, tokenize } from '../../schema/introspection/sql-tokens.js';
+import type { ConstraintKind } from '../../schema/constraints.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
 import type { Output } from '../../schema/migrations/migration-dialect.js';
-import type { ConstraintKind } from '../../schema/migrations/operations.js';
 import { singleQuote } from '../../sql/dialect.js';
+import { isKeyword, tokenize } from '../../sql/tokens.js';
 import type { Clause, TableText } from './table-text.js';
 
 /** A constraint is a clause of its table. An index has a definition of its own. */

@@ -1,6 +1,6 @@
 // SQLite's pragmas leave out checks, generated columns' expressions and constraints' names. They are in the CREATE text.
 import type { LiveCheck, LiveKey } from '../../schema/introspection/live-schema.js';
-import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
+import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../sql/tokens.js';
 
 export interface TableDefinition {
   readonly checks: LiveCheck[];

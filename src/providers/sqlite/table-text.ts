@@ -1,7 +1,7 @@
 // A CREATE TABLE statement in pieces. A rebuild replaces only the pieces that change, so whatever else the table has,
 // such as a collation or a column that the model does not know, is kept as it was written.
-import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
 import { doubleQuote } from '../../sql/dialect.js';
+import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../sql/tokens.js';
 
 const KINDS = {
   PRIMARY: 'primaryKey',

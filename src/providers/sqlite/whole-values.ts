@@ -1,8 +1,8 @@
 // Older versions of `node:sqlite` store some empty blobs as NULL, and end text at its first NUL character on the way out
 // of SQLite. So there, such text leaves as a blob with a mark before it.
-import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
 import { doubleQuote } from '../../sql/dialect.js';
 import type { Row } from '../../sql/driver.js';
+import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../sql/tokens.js';
 import type { NativeConnection, NativeStatement } from './engines.js';
 import { TEXT_ARGUMENTS } from './functions.js';
 

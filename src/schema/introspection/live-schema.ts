@@ -117,9 +117,3 @@ export interface Inspector {
   /** Whether the database gives a foreign key an index by itself, if it has none. */
   readonly indexesForeignKeys?: boolean;
 }
-
-/** `sales.orders` */
-export const tableLabel = ({ name, schema }: TableName): string => (schema ? `${schema}.${name}` : name);
-
-export const isSameTable = (left: TableName, right: TableName): boolean =>
-  left.name === right.name && left.schema === right.schema;

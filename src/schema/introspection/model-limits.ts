@@ -1,6 +1,7 @@
 // Where a database says more than a model can. Scaffolding and the diff must agree on this.
 import { haveSameItems } from '../../model/hierarchy.js';
-import { isSameTable, type LiveForeignKey, type LiveIndex, type LiveKey, type LiveTable } from './live-schema.js';
+import { isSameTable } from '../tables.js';
+import type { LiveForeignKey, LiveIndex, LiveKey, LiveTable } from './live-schema.js';
 
 export const haveSameMembers = <T>(left: readonly T[], right: readonly T[]): boolean =>
   left.length === right.length && left.every(item => right.includes(item));

@@ -1,4 +1,5 @@
 import { invalidMigration } from '../../errors/migration-errors.js';
+import type { Constraint, ConstraintKind } from '../constraints.js';
 import type { DefinitionReader } from './definition-reader.js';
 import type {
   AlterColumnOptions,
@@ -15,7 +16,7 @@ import type {
   TableDefinition,
   TableReference,
 } from './migration.js';
-import type { Constraint, ConstraintKind, Operation } from './operations.js';
+import type { Operation } from './operations.js';
 
 const listOf = <T>(items: T | readonly T[]): readonly T[] => (Array.isArray(items) ? items : [items as T]);
 

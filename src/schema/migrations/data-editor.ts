@@ -2,8 +2,9 @@ import { type Dialect, quoteTable } from '../../sql/dialect.js';
 import type { TableName } from '../../sql/nodes.js';
 import { skipUsedKeysSql } from '../data-statements.js';
 import type { RowValues } from '../seed-rows.js';
+import { isSameTable, tableLabel } from '../tables.js';
 import type { Output } from './migration-dialect.js';
-import { isSameTable, labelOf, type Move, type MoveTarget } from './operations.js';
+import type { Move, MoveTarget } from './operations.js';
 import type { SchemaState } from './schema-state.js';
 import { literalOf } from './values.js';
 
@@ -44,7 +45,7 @@ export class DataEditor {
           conditions.push(`(${this.#matching(table, key, 'child').join(' AND ')}) IS NOT TRUE`);
         await this.output.check({
           rows: `${this.#table(dependent)} AS child, ${this.#table(table)} AS parent WHERE ${conditions.join(' AND ')}`,
-          problem: `Rows of ${labelOf(dependent)} refer to a row of ${labelOf(table)} that is to be deleted. Move or delete them in an earlier step.`,
+          problem: `Rows of ${tableLabel(dependent)} refer to a row of ${tableLabel(table)} that is to be deleted. Move or delete them in an earlier step.`,
         });
       }
       await this.output.run(`DELETE FROM ${this.#table(table)} WHERE ${this.#matching(table, key).join(' AND ')}`);
@@ -135,7 +136,7 @@ export class DataEditor {
   }
 
   #literal(table: TableName, column: string, value: unknown): string {
-    return literalOf(this.dialect, value, this.state.column(table, column)?.type, `${labelOf(table)}.${column}`);
+    return literalOf(this.dialect, value, this.state.column(table, column)?.type, `${tableLabel(table)}.${column}`);
   }
 
   #table(table: TableName): string {

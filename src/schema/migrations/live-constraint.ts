@@ -1,6 +1,6 @@
 import type { TableName } from '../../sql/nodes.js';
-import { fingerprint } from '../introspection/sql-tokens.js';
-import type { Constraint, ConstraintKind } from './operations.js';
+import { fingerprint } from '../../sql/tokens.js';
+import type { Constraint, ConstraintKind } from '../constraints.js';
 import type { SchemaState } from './schema-state.js';
 import { areEqual } from './values.js';
 

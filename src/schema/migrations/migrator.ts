@@ -9,12 +9,12 @@ import {
 import { quoteTable } from '../../sql/dialect.js';
 import { command, type Driver, type Executor } from '../../sql/driver.js';
 import { existingTables } from '../create-schema.js';
+import { tableLabel } from '../tables.js';
 import { lossesOf } from './data-loss.js';
 import { History, type HistoryRow } from './history.js';
 import { type Lock, type MigrationDialect, migrationDialectOf } from './migration-dialect.js';
 import { MigrationRun } from './migration-run.js';
 import type { MigrateOptions, MigrateResult, Migration, MigrationDatabase } from './migration.js';
-import { labelOf } from './operations.js';
 import { type Direction, inOrder, stateAfter, stepsOf, upTo } from './steps.js';
 
 /** What the migrator needs of a context. */
@@ -155,11 +155,11 @@ export class Migrator {
     const { dialect } = driver;
     const { tables } = stateAfter(migrations, dialect);
     const existing = await existingTables(dialect, driver, tables);
-    const missing = tables.filter(table => !existing.includes(table)).map(table => `the table ${labelOf(table)}`);
+    const missing = tables.filter(table => !existing.includes(table)).map(table => `the table ${tableLabel(table)}`);
     for (const table of existing) {
       for (const { name } of table.columns) {
         const query = `SELECT t.${dialect.quote(name)} FROM ${quoteTable(dialect, table)} AS t WHERE 0 = 1`;
-        await driver.run(command(query)).catch(() => missing.push(`the column ${labelOf(table)}.${name}`));
+        await driver.run(command(query)).catch(() => missing.push(`the column ${tableLabel(table)}.${name}`));
       }
     }
     if (missing.length > 0) throw baselineMismatch(missing);
@@ -194,7 +194,7 @@ export class Migrator {
     if (rows.length === 0) {
       const created = stateAfter([migration], dialect).tables;
       const existing = steps.operations[0]?.kind === 'createTable' ? await existingTables(dialect, lock, created) : [];
-      if (existing.length > 0) throw tablesExist(migration.id, existing.map(labelOf));
+      if (existing.length > 0) throw tablesExist(migration.id, existing.map(tableLabel));
     }
     const run = new MigrationRun({
       id: migration.id,

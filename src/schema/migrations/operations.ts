@@ -1,17 +1,9 @@
 // The steps of a migration as plain data: what the differ makes, the builder records, and an editor carries out.
 import type { TableName } from '../../sql/nodes.js';
+import type { Constraint, ConstraintKind } from '../constraints.js';
 import type { RowValues } from '../seed-rows.js';
-import type { CheckConstraint, Column, ForeignKeyConstraint, KeyConstraint, Table, TableIndex } from '../tables.js';
+import type { Column, Table } from '../tables.js';
 import type { MigrationDatabase } from './migration.js';
-
-/** Anything with a name that belongs to a table, other than a column. */
-export type Constraint =
-  | ({ readonly kind: 'primaryKey' | 'uniqueKey' } & KeyConstraint)
-  | ({ readonly kind: 'foreignKey' } & ForeignKeyConstraint)
-  | ({ readonly kind: 'index' } & TableIndex)
-  | ({ readonly kind: 'check' } & CheckConstraint);
-
-export type ConstraintKind = Constraint['kind'];
 
 /** A column, with where its existing rows get their values. */
 export interface ColumnChange {
@@ -56,38 +48,3 @@ export type Operation =
   /** `effects` are what the SQL does to the schema. They are noted, and not run. */
   | { readonly kind: 'sql'; readonly sql: string; readonly effects: readonly Operation[] }
   | { readonly kind: 'run'; readonly step: (database: MigrationDatabase) => unknown };
-
-export function constraintsOf(table: Table): Constraint[] {
-  return [
-    ...(table.primaryKey ? [{ ...table.primaryKey, kind: 'primaryKey' as const }] : []),
-    ...table.uniqueKeys.map(it => ({ ...it, kind: 'uniqueKey' as const })),
-    ...table.checks.map(it => ({ ...it, kind: 'check' as const })),
-    ...table.indexes.map(it => ({ ...it, kind: 'index' as const })),
-    ...table.foreignKeys.map(it => ({ ...it, kind: 'foreignKey' as const })),
-  ];
-}
-
-/** The table with these constraints in place of its own. */
-export function withConstraints(table: Table, constraints: readonly Constraint[]): Table {
-  const only = <Kind extends ConstraintKind>(kind: Kind): (Constraint & { kind: Kind })[] =>
-    constraints.filter((it): it is Constraint & { kind: Kind } => it.kind === kind);
-  return {
-    ...table,
-    primaryKey: only('primaryKey').at(-1),
-    uniqueKeys: only('uniqueKey'),
-    checks: only('check'),
-    indexes: only('index'),
-    foreignKeys: only('foreignKey'),
-  };
-}
-
-export const columnOf = (table: Table | undefined, name: string): Column | undefined =>
-  table?.columns.find(column => column.name === name);
-
-export const nameOf = ({ name, schema }: TableName): TableName => (schema ? { name, schema } : { name });
-
-/** A table's name in a message. */
-export const labelOf = ({ name, schema }: TableName): string => (schema ? `${schema}.${name}` : name);
-
-export const isSameTable = (left: TableName, right: TableName): boolean =>
-  left.name === right.name && (left.schema ?? '') === (right.schema ?? '');

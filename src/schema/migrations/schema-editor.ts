@@ -2,13 +2,14 @@ import { unreachable } from '../../errors/errors.js';
 import { invalidMigration } from '../../errors/migration-errors.js';
 import { type Dialect, quoteTable } from '../../sql/dialect.js';
 import type { TableName } from '../../sql/nodes.js';
+import type { Constraint, ConstraintKind } from '../constraints.js';
 import { checkSql, createIndexSql, createSchemaSql, defaultSql, foreignKeySql, keySql } from '../ddl.js';
-import { type Column, type Table, tableId } from '../tables.js';
+import { type Column, type Table, tableId, tableLabel } from '../tables.js';
 import { type Conversion, conversionOf, type TextForms, typeLabel } from './conversion.js';
 import { DataEditor } from './data-editor.js';
 import { findAmong, type LiveConstraint } from './live-constraint.js';
 import type { Output } from './migration-dialect.js';
-import { type ColumnChange, type Constraint, type ConstraintKind, labelOf, type Operation } from './operations.js';
+import type { ColumnChange, Operation } from './operations.js';
 import type { SchemaState } from './schema-state.js';
 import { splitStatements } from './split-statements.js';
 import { areEqual, literalOf } from './values.js';
@@ -161,7 +162,7 @@ export abstract class SchemaEditor {
 
   protected knownConstraint(table: TableName, name: string): Constraint {
     const constraint = this.state.constraint(table, name);
-    if (!constraint) throw notFromMigrations(`${name} of ${labelOf(table)}`);
+    if (!constraint) throw notFromMigrations(`${name} of ${tableLabel(table)}`);
     return constraint;
   }
 
@@ -207,7 +208,7 @@ export abstract class SchemaEditor {
     const fill = this.#fillOf(change);
     const hasValues = column.isIdentity || column.computed || (fill ?? defaultSql(this.dialect, column)) !== undefined;
     if (!column.isNullable && !hasValues) {
-      const problem = `${labelOf(table)} has rows, which have no value for the required column ${column.name}. Give addColumn a fill.`;
+      const problem = `${tableLabel(table)} has rows, which have no value for the required column ${column.name}. Give addColumn a fill.`;
       await this.output.check({ rows: this.table(table), problem });
     }
     await this.addColumn(table, column, fill);
@@ -215,7 +216,7 @@ export abstract class SchemaEditor {
 
   async #alterColumn(table: TableName, change: ColumnChange): Promise<void> {
     const { column: after, using } = change;
-    const label = `${labelOf(table)}.${after.name}`;
+    const label = `${tableLabel(table)}.${after.name}`;
     const before = this.state.column(table, after.name);
     if (!before) throw notFromMigrations(`The column ${label}`);
     if (after.computed && !areEqual(before.computed, after.computed))

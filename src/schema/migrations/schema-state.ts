@@ -1,14 +1,15 @@
 import type { TableName } from '../../sql/nodes.js';
-import { type Column, type ForeignKeyConstraint, type Table, tableId } from '../tables.js';
+import { type Constraint, constraintsOf, withConstraints } from '../constraints.js';
 import {
-  columnOf,
-  type Constraint,
-  constraintsOf,
+  type Column,
+  findColumn,
+  type ForeignKeyConstraint,
   isSameTable,
-  nameOf,
-  type Operation,
-  withConstraints,
-} from './operations.js';
+  type Table,
+  tableId,
+  tableNameOf,
+} from '../tables.js';
+import type { Operation } from './operations.js';
 
 /**
  * The tables as migrations have left them. A step on something that it does not know is passed over, since raw SQL
@@ -30,7 +31,7 @@ export class SchemaState {
   }
 
   column(table: TableName, name: string): Column | undefined {
-    return columnOf(this.table(table), name);
+    return findColumn(this.table(table), name);
   }
 
   constraint(table: TableName, name: string): Constraint | undefined {
@@ -105,14 +106,14 @@ export class SchemaState {
   #setColumn(name: TableName, column: Column): void {
     this.#change(name, table => ({
       ...table,
-      columns: columnOf(table, column.name)
+      columns: findColumn(table, column.name)
         ? table.columns.map(it => (it.name === column.name ? column : it))
         : [...table.columns, column],
     }));
   }
 
   #renameTable(from: TableName, to: TableName): void {
-    this.#changeReferences(from, key => ({ ...key, principal: nameOf(to) }));
+    this.#changeReferences(from, key => ({ ...key, principal: tableNameOf(to) }));
     const table = this.table(from);
     this.#tables.delete(tableId(from));
     if (table) this.#tables.set(tableId(to), { ...table, name: to.name, schema: to.schema });

@@ -1,4 +1,4 @@
-import { isKeyword, sourceOf, type Token, tokenize } from '../introspection/sql-tokens.js';
+import { isKeyword, sourceOf, type Token, tokenize } from '../../sql/tokens.js';
 
 const isAny = (token: Token | undefined, ...keywords: string[]): boolean => keywords.some(it => isKeyword(token, it));
 

@@ -1,8 +1,8 @@
 // A model as the tables and lines of a picture, in no particular format.
 import { familyOf } from '../../model/hierarchy.js';
 import type { EntityType, ForeignKey, Model, Property } from '../../model/metadata.js';
-import { tableLabel } from '../../schema/introspection/live-schema.js';
 import { isColumnNullable, principalTableOf } from '../../schema/model-tables.js';
+import { tableLabel } from '../../schema/tables.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 import {
   explainForeignKey,

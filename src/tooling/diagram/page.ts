@@ -1,8 +1,8 @@
 // One HTML page that needs nothing else: the picture, and a hidden panel of text for each of its parts.
 import { createHash } from 'node:crypto';
-import { counted } from '../diff/report.js';
 import { deleteReachOf, describeOutcome, type Reach } from '../explain/delete-reach.js';
 import { deciderOf, type Fact, FACT_LABELS } from '../explain/explain-relationships.js';
+import { counted } from '../project/wording.js';
 import type { Box } from './boxes.js';
 import type { Diagram, DiagramLink, DiagramTable } from './diagram.js';
 import { layOut } from './layout.js';

@@ -1,8 +1,8 @@
 import { constantAs, isSameConstant } from '../../schema/introspection/constants.js';
 import type { LiveColumn } from '../../schema/introspection/live-schema.js';
-import { constantOf } from '../../schema/introspection/sql-tokens.js';
 import type { Column, Table } from '../../schema/tables.js';
 import type { StoreType } from '../../sql/store-type.js';
+import { constantOf } from '../../sql/tokens.js';
 import { isSameSql, liveColumnName, type TableComparison } from './table-comparison.js';
 
 const nullability = (isNullable: boolean): string => (isNullable ? 'nullable' : 'NOT NULL');

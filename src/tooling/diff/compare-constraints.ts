@@ -1,13 +1,13 @@
 import { haveSameItems } from '../../model/hierarchy.js';
-import { type LiveForeignKey, type LiveIndex, tableLabel } from '../../schema/introspection/live-schema.js';
+import type { LiveForeignKey, LiveIndex } from '../../schema/introspection/live-schema.js';
 import {
   isNullableColumn,
   isSameReference,
   uniqueIndexesOf,
   whyNoRelationship,
 } from '../../schema/introspection/model-limits.js';
-import type { ForeignKeyConstraint, Table, TableIndex } from '../../schema/tables.js';
-import { listOf } from './report.js';
+import { type ForeignKeyConstraint, type Table, type TableIndex, tableLabel } from '../../schema/tables.js';
+import { columnList } from '../project/wording.js';
 import { isSameSql, liveColumnName, pairUp, type TableComparison } from './table-comparison.js';
 
 const inLive = ({ inspector, live }: TableComparison, columns: readonly string[]): string[] =>
@@ -35,7 +35,7 @@ function comparePrimaryKey(comparison: TableComparison, { primaryKey: wanted }: 
   const columns = wanted && inLive(comparison, wanted.columns);
   const standIn = columns && !found ? uniqueIndexesOf(live).find(it => haveSameItems(it.columns, columns)) : undefined;
   if (standIn) {
-    comparison.note(`has no primary key; the unique index on ${listOf(standIn.columns)} serves as one`);
+    comparison.note(`has no primary key; the unique index on ${columnList(standIn.columns)} serves as one`);
   } else if (!wanted && found?.columns.some(name => isNullableColumn(live, name))) {
     comparison.note('has a primary key that allows NULL, and no key in the model');
   } else if (wanted && found && haveSameItems(columns!, found.columns)) {
@@ -44,15 +44,15 @@ function comparePrimaryKey(comparison: TableComparison, { primaryKey: wanted }: 
     comparison.differ(
       'primary-key',
       'primary key',
-      columns ? listOf(columns) : null,
-      found ? listOf(found.columns) : null,
+      columns ? columnList(columns) : null,
+      found ? columnList(found.columns) : null,
     );
   }
   return standIn;
 }
 
 const describeForeignKey = (key: ForeignKeyConstraint | LiveForeignKey): string =>
-  `foreign key ${listOf(key.columns)} → ${tableLabel(key.principal)} ${listOf(key.principalColumns)}`;
+  `foreign key ${columnList(key.columns)} → ${tableLabel(key.principal)} ${columnList(key.principalColumns)}`;
 
 async function compareForeignKeys(comparison: TableComparison, table: Table): Promise<void> {
   const { inspector, live } = comparison;
@@ -104,7 +104,7 @@ function whyFieldsCannotRefer(comparison: TableComparison, foreignKey: LiveForei
 }
 
 function describeIndex({ isUnique, columns, filter }: TableIndex | LiveIndex): string {
-  return `${isUnique ? 'unique index' : 'index'} ${listOf(columns)}${filter === undefined ? '' : ` WHERE ${filter}`}`;
+  return `${isUnique ? 'unique index' : 'index'} ${columnList(columns)}${filter === undefined ? '' : ` WHERE ${filter}`}`;
 }
 
 async function compareIndexes(

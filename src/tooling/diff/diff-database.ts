@@ -1,15 +1,17 @@
 import { familyProperties } from '../../model/hierarchy.js';
 import type { Model, Property } from '../../model/metadata.js';
-import { type LiveTable, tableLabel } from '../../schema/introspection/live-schema.js';
+import type { LiveTable } from '../../schema/introspection/live-schema.js';
 import { featuresBeyondModel } from '../../schema/introspection/model-limits.js';
 import { tablesOf } from '../../schema/model-tables.js';
 import { storedTables } from '../../schema/stored-table.js';
+import { tableLabel } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Inspection } from '../project/inspect-database.js';
+import type { Note } from '../project/wording.js';
 import { compareColumns } from './compare-columns.js';
 import { compareConstraints } from './compare-constraints.js';
-import { describeKind, type Difference, type DiffReport, type Findings, type Note } from './report.js';
+import { describeKind, type Difference, type DiffReport, type Findings } from './report.js';
 import { type Comparison, liveColumnName } from './table-comparison.js';
 
 /** Compares a database with what `ensureCreated` would make of a model. */

@@ -1,4 +1,5 @@
 import type { LiveTable } from '../../schema/introspection/live-schema.js';
+import { counted, linesByTable, type Note } from '../project/wording.js';
 
 export type DifferenceKind =
   | 'table'
@@ -26,12 +27,6 @@ export interface Difference {
   readonly database: string | null;
 }
 
-/** Something that the user should know of a table, and need not act on. */
-export interface Note {
-  readonly table: string;
-  readonly message: string;
-}
-
 export interface DiffReport {
   readonly differences: readonly Difference[];
   readonly notes: readonly Note[];
@@ -43,10 +38,6 @@ export interface Findings {
   note(message: string): void;
 }
 
-export const listOf = (columns: readonly string[]): string => `(${columns.join(', ')})`;
-
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
 export const describeKind = (table: LiveTable): string => (table.kind === 'external' ? 'external table' : table.kind);
 
 function describeDifference({ subject, model, database }: Difference): string {
@@ -54,17 +45,6 @@ function describeDifference({ subject, model, database }: Difference): string {
   if (database === null) return `- ${subject} is only in the model${detail(model!)}`;
   if (model === null) return `+ ${subject} is only in the database${detail(database)}`;
   return `~ ${subject}: ${model} in the model, ${database} in the database`;
-}
-
-/** Lines under the name of the table that each is about. */
-export function byTable<Item extends { readonly table: string }>(
-  items: readonly Item[],
-  describe: (item: Item) => string,
-): string[] {
-  return [...new Set(items.map(item => item.table))].flatMap(table => [
-    table,
-    ...items.filter(item => item.table === table).map(item => `  ${describe(item)}`),
-  ]);
 }
 
 export function printReport({ differences, notes }: DiffReport, showsNotes: boolean): string {
@@ -77,8 +57,8 @@ export function printReport({ differences, notes }: DiffReport, showsNotes: bool
       ? ` --notes lists ${counted(notes.length, 'thing')} that a model cannot describe.`
       : '';
   const sections = [
-    byTable(differences, describeDifference),
-    showsNotes && notes.length > 0 ? ['Not counted as differences:', ...byTable(notes, note => note.message)] : [],
+    linesByTable(differences, describeDifference),
+    showsNotes && notes.length > 0 ? ['Not counted as differences:', ...linesByTable(notes, note => note.message)] : [],
     [verdict + hint],
   ];
   return sections

@@ -1,9 +1,9 @@
 import { DatabaseError } from '../../errors/errors.js';
 import type { Model, Property } from '../../model/metadata.js';
 import type { Inspector, LiveColumn, LiveSchema, LiveTable } from '../../schema/introspection/live-schema.js';
-import { fingerprint } from '../../schema/introspection/sql-tokens.js';
 import type { Driver } from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
+import { fingerprint } from '../../sql/tokens.js';
 import type { Findings } from './report.js';
 
 /** What comparing a model with a database has at hand. */

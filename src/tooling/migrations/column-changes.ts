@@ -1,21 +1,13 @@
 import { tooManyChanges } from '../../errors/authoring-errors.js';
-import { type Token, tokenize } from '../../schema/introspection/sql-tokens.js';
-import { columnOf, type ColumnChange } from '../../schema/migrations/operations.js';
+import type { ColumnChange } from '../../schema/migrations/operations.js';
 import { areEqual } from '../../schema/migrations/values.js';
-import type { Column, Table } from '../../schema/tables.js';
+import { type Column, findColumn, type Table } from '../../schema/tables.js';
+import { mentions } from '../../sql/tokens.js';
 import { columnDefinition, typeDefinition } from './definition-writer.js';
 import type { SnapshotTable } from './snapshot.js';
 import { zeroOf } from './zero-values.js';
 
 type Spellings = NonNullable<SnapshotTable['enums']>[string];
-
-/** Whether some SQL names any of these columns. */
-export function mentions(sql: unknown, columns: ReadonlySet<string>): boolean {
-  const names = new Set([...columns].map(name => name.toLowerCase()));
-  const isMention = ({ kind, value, children }: Token): boolean =>
-    kind === 'group' ? children.some(isMention) : kind !== 'text' && names.has(value.toLowerCase());
-  return typeof sql === 'string' && tokenize(sql).some(isMention);
-}
 
 const hasOwnValues = (column: Column): boolean =>
   Boolean(column.isIdentity || column.computed) || (column.defaultValue ?? column.defaultSql) !== undefined;
@@ -38,13 +30,13 @@ export class ColumnChanges {
     private readonly table: SnapshotTable,
   ) {
     for (const before of old.columns) {
-      const after = columnOf(table, before.name);
+      const after = findColumn(table, before.name);
       if (!after || !areEqual(typeDefinition(before.type), typeDefinition(after.type))) this.disturbed.add(before.name);
     }
     // One computed column may be made from another.
     for (let count = -1; count < this.replaced.size;) {
       count = this.replaced.size;
-      for (const after of table.columns.filter(it => it.computed && columnOf(old, it.name))) {
+      for (const after of table.columns.filter(it => it.computed && findColumn(old, it.name))) {
         if (!this.#isChanged(after) && !mentions(after.computed!.sql, this.disturbed)) continue;
         this.replaced.add(after.name);
         this.disturbed.add(after.name);
@@ -54,7 +46,7 @@ export class ColumnChanges {
 
   /** Whether a column's values are stored otherwise afterwards, so that a foreign key cannot stay on it. */
   isRetyped(name: string): boolean {
-    const [before, after] = [columnOf(this.old, name)?.type, columnOf(this.table, name)?.type];
+    const [before, after] = [findColumn(this.old, name)?.type, findColumn(this.table, name)?.type];
     const essence = (type: typeof before): unknown => type && { ...typeDefinition(type), maxLength: undefined };
     return this.replaced.has(name) || !areEqual(essence(before), essence(after));
   }
@@ -62,7 +54,7 @@ export class ColumnChanges {
   /** The columns to drop before anything else changes, since they are made from other columns. */
   droppedFirst(): string[] {
     return this.old.columns
-      .filter(({ name, computed }) => computed && (this.replaced.has(name) || !columnOf(this.table, name)))
+      .filter(({ name, computed }) => computed && (this.replaced.has(name) || !findColumn(this.table, name)))
       .map(it => it.name)
       .toReversed();
   }
@@ -70,19 +62,21 @@ export class ColumnChanges {
   /** The columns with data to drop. */
   dropped(): string[] {
     return this.old.columns
-      .filter(({ name, computed }) => !computed && (this.replaced.has(name) || !columnOf(this.table, name)))
+      .filter(({ name, computed }) => !computed && (this.replaced.has(name) || !findColumn(this.table, name)))
       .map(it => it.name);
   }
 
   /** A table has at most one identity column, so one that ceases to be that comes first. */
   altered(): ColumnChange[] {
-    const changed = this.table.columns.filter(it => columnOf(this.old, it.name) && !it.computed && this.#isChanged(it));
+    const changed = this.table.columns.filter(
+      it => findColumn(this.old, it.name) && !it.computed && this.#isChanged(it),
+    );
     const hasIdentity = this.table.columns.some(it => it.isIdentity);
     const retired = this.old.columns
-      .filter(it => hasIdentity && it.isIdentity && !columnOf(this.table, it.name))
+      .filter(it => hasIdentity && it.isIdentity && !findColumn(this.table, it.name))
       .map(it => ({ ...it, isIdentity: false, sequence: undefined }));
     return [...retired, ...changed.filter(it => !it.isIdentity), ...changed.filter(it => it.isIdentity)].map(column => {
-      if (column.isNullable || !columnOf(this.old, column.name)!.isNullable) return { column };
+      if (column.isNullable || !findColumn(this.old, column.name)!.isNullable) return { column };
       return { column, fill: column.defaultValue ?? fillOf(this.table, column), fillSql: column.defaultSql };
     });
   }
@@ -92,7 +86,7 @@ export class ColumnChanges {
    * while it is text, each with the text that it must hold instead. `oldEnum` is as the old snapshot has it.
    */
   respellings(name: string, oldEnum: Spellings | undefined): [from: string, to: string][] {
-    const [before, after] = [columnOf(this.old, name)!.type.kind, columnOf(this.table, name)?.type.kind];
+    const [before, after] = [findColumn(this.old, name)!.type.kind, findColumn(this.table, name)?.type.kind];
     const newEnum = this.table.enums?.[name];
     if (before === after || (before !== 'text' && after !== 'text')) return [];
     const stored = (spellings: Spellings | undefined, value: unknown): string =>
@@ -108,10 +102,10 @@ export class ColumnChanges {
   }
 
   added(): Column[] {
-    return this.table.columns.filter(it => this.replaced.has(it.name) || !columnOf(this.old, it.name));
+    return this.table.columns.filter(it => this.replaced.has(it.name) || !findColumn(this.old, it.name));
   }
 
   #isChanged(after: Column): boolean {
-    return !areEqual(columnDefinition(columnOf(this.old, after.name)!), columnDefinition(after));
+    return !areEqual(columnDefinition(findColumn(this.old, after.name)!), columnDefinition(after));
   }
 }

@@ -1,14 +1,10 @@
-import {
-  type Constraint,
-  constraintsOf,
-  isSameTable,
-  nameOf,
-  type Operation,
-} from '../../schema/migrations/operations.js';
+import { type Constraint, constraintsOf } from '../../schema/constraints.js';
+import type { Operation } from '../../schema/migrations/operations.js';
 import { areEqual } from '../../schema/migrations/values.js';
-import { type ForeignKeyConstraint, type Table, tableId } from '../../schema/tables.js';
+import { type ForeignKeyConstraint, isSameTable, type Table, tableId, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
-import { type ColumnChanges, mentions } from './column-changes.js';
+import { mentions } from '../../sql/tokens.js';
+import type { ColumnChanges } from './column-changes.js';
 
 interface Placed {
   readonly table: TableName;
@@ -25,7 +21,7 @@ export interface ConstraintContext {
 }
 
 const placedIn = (tables: readonly Table[]): Placed[] =>
-  tables.flatMap(table => constraintsOf(table).map(constraint => ({ table: nameOf(table), constraint })));
+  tables.flatMap(table => constraintsOf(table).map(constraint => ({ table: tableNameOf(table), constraint })));
 
 const isForeignKey = (it: Placed): boolean => it.constraint.kind === 'foreignKey';
 const lowerName = (it: Placed): string => it.constraint.name.toLowerCase();

@@ -1,4 +1,6 @@
-import { type ConstraintKind, labelOf, type Operation } from '../../schema/migrations/operations.js';
+import type { ConstraintKind } from '../../schema/constraints.js';
+import type { Operation } from '../../schema/migrations/operations.js';
+import { tableLabel } from '../../schema/tables.js';
 
 const NOUNS: Record<ConstraintKind, string> = {
   primaryKey: 'primary key',
@@ -11,15 +13,15 @@ const NOUNS: Record<ConstraintKind, string> = {
 /** An operation in a few words. */
 export function describeOperation(operation: Operation): string {
   if (operation.kind === 'sql' || operation.kind === 'run') return 'run a step written by hand';
-  if (operation.kind === 'moveRows') return `move rows of ${labelOf(operation.from.at(-1)!)}`;
-  const table = labelOf(operation.table);
+  if (operation.kind === 'moveRows') return `move rows of ${tableLabel(operation.from.at(-1)!)}`;
+  const table = tableLabel(operation.table);
   switch (operation.kind) {
     case 'createTable':
       return `create the table ${table}`;
     case 'dropTable':
       return `drop the table ${table}`;
     case 'renameTable':
-      return `rename the table ${table} to ${labelOf(operation.to)}`;
+      return `rename the table ${table} to ${tableLabel(operation.to)}`;
     case 'addColumn':
       return `add the column ${table}.${operation.column.name}`;
     case 'alterColumn':

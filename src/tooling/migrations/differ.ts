@@ -1,7 +1,8 @@
+import { constraintsOf } from '../../schema/constraints.js';
 import { isConvertible, isWidening } from '../../schema/migrations/conversion.js';
 import { lossOf } from '../../schema/migrations/data-loss.js';
-import { constraintsOf, isSameTable, labelOf, nameOf, type Operation } from '../../schema/migrations/operations.js';
-import { type Column, type Table, tableId } from '../../schema/tables.js';
+import type { Operation } from '../../schema/migrations/operations.js';
+import { type Column, isSameTable, type Table, tableId, tableLabel, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { ColumnChanges, fillOf } from './column-changes.js';
 import { ConstraintChanges } from './constraint-changes.js';
@@ -69,7 +70,7 @@ class Differ implements Changes {
     this.#renames = renames;
     this.#kept = to.tables.flatMap(table => {
       const old = renamed.state.table(table);
-      return old ? [{ old, table, name: nameOf(table), columns: new ColumnChanges(old, table) }] : [];
+      return old ? [{ old, table, name: tableNameOf(table), columns: new ColumnChanges(old, table) }] : [];
     });
     this.#hierarchy = new HierarchyChanges(this.#from, to, renames);
     this.#constraints = new ConstraintChanges({
@@ -126,7 +127,7 @@ class Differ implements Changes {
     this.losses.push(...losses);
     for (const { name, tables } of hierarchy.abandoned())
       this.losses.push(
-        `leaves any rows of the class ${name} in ${labelOf(tables[0].table)}, where they cannot be read`,
+        `leaves any rows of the class ${name} in ${tableLabel(tables[0].table)}, where they cannot be read`,
       );
   }
 
@@ -187,7 +188,7 @@ class Differ implements Changes {
         table: { ...table, foreignKeys: table.foreignKeys.filter(it => !late.includes(it)) },
       });
       for (const key of late)
-        lateKeys.push({ kind: 'addConstraint', table: nameOf(table), constraint: { ...key, kind: 'foreignKey' } });
+        lateKeys.push({ kind: 'addConstraint', table: tableNameOf(table), constraint: { ...key, kind: 'foreignKey' } });
     }
     return lateKeys;
   }
@@ -198,9 +199,9 @@ class Differ implements Changes {
     for (const table of principalsFirst(gone).toReversed()) {
       for (const { table: dependent, key } of state.referencesTo(table)) {
         if (!isSameTable(dependent, table))
-          this.#add({ kind: 'dropConstraint', table: nameOf(dependent), of: 'foreignKey', name: key.name });
+          this.#add({ kind: 'dropConstraint', table: tableNameOf(dependent), of: 'foreignKey', name: key.name });
       }
-      this.#add({ kind: 'dropTable', table: nameOf(table) });
+      this.#add({ kind: 'dropTable', table: tableNameOf(table) });
     }
   }
 

@@ -1,6 +1,6 @@
 // Which fields a snapshot keeps where.
 import { tooManyChanges } from '../../errors/authoring-errors.js';
-import { columnOf, isSameTable, labelOf } from '../../schema/migrations/operations.js';
+import { findColumn, isSameTable, tableLabel } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import type { ClassMapping, Snapshot, SnapshotTable } from './snapshot.js';
 
@@ -35,12 +35,12 @@ export function refuseHandovers(from: Snapshot, to: Snapshot, old: SnapshotTable
     table.owner !== old.owner &&
     !from.classes.some(it => it.name === table.owner && it.root === old.owner)
   )
-    throw tooManyChanges(`The table ${labelOf(table)} passes from ${old.owner} to ${table.owner}`);
+    throw tooManyChanges(`The table ${tableLabel(table)} passes from ${old.owner} to ${table.owner}`);
 
-  for (const { name } of old.columns.filter(it => !it.computed && columnOf(table, it.name))) {
+  for (const { name } of old.columns.filter(it => !it.computed && findColumn(table, it.name))) {
     const [had, has] = [fieldsOf(from, old, name), fieldsOf(to, table, name)];
     if (had.some(field => has.includes(field))) continue;
     const moved = table.columns.flatMap(it => fieldsOf(to, table, it.name)).find(field => had.includes(field));
-    if (moved) throw tooManyChanges(`The column ${labelOf(table)}.${name} passes from ${moved} to ${has[0]}`);
+    if (moved) throw tooManyChanges(`The column ${tableLabel(table)}.${name} passes from ${moved} to ${has[0]}`);
   }
 }

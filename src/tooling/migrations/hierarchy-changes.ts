@@ -1,14 +1,9 @@
 // What has to happen to rows when a class stays in the model and is kept differently.
 import { tooManyChanges } from '../../errors/authoring-errors.js';
 import { isWidening } from '../../schema/migrations/conversion.js';
-import {
-  columnOf,
-  isSameTable,
-  type Move,
-  type MoveTarget,
-  type Operation,
-} from '../../schema/migrations/operations.js';
+import type { Move, MoveTarget, Operation } from '../../schema/migrations/operations.js';
 import { areEqual } from '../../schema/migrations/values.js';
+import { findColumn, isSameTable } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fillOf } from './column-changes.js';
 import type { Renames } from './renames.js';
@@ -151,13 +146,13 @@ export class HierarchyChanges {
     const columns = new Map<string, readonly [TableName, string]>();
     const values = new Map<string, unknown>();
     for (const [field, name] of Object.entries(part.fields)) {
-      const column = columnOf(table, name)!;
+      const column = findColumn(table, name)!;
       const holder = holderOf(old, field);
       if (key.includes(name) || column.computed) continue;
       if (name === successor.discriminator?.column) {
         if (!isHeld || !old.discriminator) values.set(name, successor.discriminator.value);
       } else if (holder && !isSameTable(holder.table, table)) {
-        const { type } = columnOf(tableIn(this.#from, holder.table), holder.fields[field]) ?? column;
+        const { type } = findColumn(tableIn(this.#from, holder.table), holder.fields[field]) ?? column;
         if (type.kind !== column.type.kind || !isWidening(type, column.type))
           throw tooManyChanges(`${old.name}.${field} moves to another table and changes its type`);
         columns.set(name, [holder.table, holder.fields[field]]);

@@ -1,8 +1,8 @@
 import type { Migration } from '../../schema/migrations/migration.js';
-import { columnOf, nameOf, type Operation } from '../../schema/migrations/operations.js';
+import type { Operation } from '../../schema/migrations/operations.js';
 import { stateAfter, stepsOf } from '../../schema/migrations/steps.js';
 import { areEqual } from '../../schema/migrations/values.js';
-import { tableId } from '../../schema/tables.js';
+import { findColumn, tableId, tableNameOf } from '../../schema/tables.js';
 import { columnDefinition } from './definition-writer.js';
 import { EMPTY_SNAPSHOT, type Snapshot } from './snapshot.js';
 import { keyOf, WorkingCopy } from './working-copy.js';
@@ -33,12 +33,12 @@ function noteDisputedColumns(
     if (operation.kind !== 'alterColumn') continue;
     const { table, column } = operation;
     const fresh = inOrderOfIds.column(table, column.name);
-    const wanted = columnOf(
+    const wanted = findColumn(
       model.tables.find(it => tableId(it) === tableId(table)),
       column.name,
     );
     if (fresh && wanted && !areEqual(columnDefinition(fresh), columnDefinition(wanted)))
-      copy.apply({ kind: 'alterColumn', table: nameOf(table), column: fresh });
+      copy.apply({ kind: 'alterColumn', table: tableNameOf(table), column: fresh });
   }
 }
 

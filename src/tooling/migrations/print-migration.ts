@@ -1,4 +1,5 @@
-import type { Constraint, ConstraintKind, Move, Operation } from '../../schema/migrations/operations.js';
+import type { Constraint, ConstraintKind } from '../../schema/constraints.js';
+import type { Move, Operation } from '../../schema/migrations/operations.js';
 import { stringLiteral } from '../shapes/shape-code.js';
 import {
   columnDefinition,

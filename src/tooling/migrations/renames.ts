@@ -1,6 +1,6 @@
 // Which of the things that are gone from a model are still there under another name.
-import { columnOf, isSameTable, labelOf, nameOf } from '../../schema/migrations/operations.js';
 import { areEqual } from '../../schema/migrations/values.js';
+import { findColumn, isSameTable, tableLabel, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fieldNamesOf, fieldsOf, qualifiedFieldsOf, refuseHandovers, withoutClass } from './field-places.js';
 import { type ClassMapping, holderOf, type Snapshot, type SnapshotTable, tableIn } from './snapshot.js';
@@ -89,7 +89,7 @@ class RenameFinder {
       if (successor) fields.push(...(await this.#pairFields(old, successor)));
     }
     return {
-      tables: [...this.#tables].map(([gone, added]) => ({ from: nameOf(gone), to: nameOf(added) })),
+      tables: [...this.#tables].map(([gone, added]) => ({ from: tableNameOf(gone), to: tableNameOf(added) })),
       columns,
       classes: [...classes].map(([gone, added]) => ({ from: gone.name, to: added.name })),
       fields,
@@ -111,15 +111,15 @@ class RenameFinder {
       kind: 'table',
       gone: from.tables.filter(table => !tableIn(to, table)),
       added: to.tables.filter(table => !tableIn(from, table)),
-      namesOf: table => [labelOf(table), table.name, table.owner ?? table.name],
-      isKnown: (gone, added) => gone.owner === added.owner || differInCase(labelOf(gone), labelOf(added)),
+      namesOf: table => [tableLabel(table), table.name, table.owner ?? table.name],
+      isKnown: (gone, added) => gone.owner === added.owner || differInCase(tableLabel(gone), tableLabel(added)),
       isPossible: (gone, added) => !isRemapped(gone, from, to) || !isRemapped(added, to, from),
     });
   }
 
   async #pairColumns(old: SnapshotTable, table: SnapshotTable): Promise<Renames['columns']> {
     const only = (own: SnapshotTable, other: SnapshotTable): string[] =>
-      own.columns.filter(it => !it.computed && !columnOf(other, it.name)).map(it => it.name);
+      own.columns.filter(it => !it.computed && !findColumn(other, it.name)).map(it => it.name);
     const oldFieldsOf = (column: string): string[] => fieldsOf(this.from, old, column);
     const newFieldsOf = (column: string): string[] => fieldsOf(this.to, table, column);
     const isMoved = (fields: string[], others: Set<string>): boolean =>
@@ -136,7 +136,7 @@ class RenameFinder {
       added: only(table, old),
       namesOf(column, isGone) {
         const fields = isGone ? oldFieldsOf(column) : newFieldsOf(column);
-        const qualified = [labelOf(table), table.name, labelOf(old), old.name].map(it => `${it}.${column}`);
+        const qualified = [tableLabel(table), table.name, tableLabel(old), old.name].map(it => `${it}.${column}`);
         return [...(isGone ? [] : [column]), ...qualified, ...fields, column, ...fields.map(withoutClass)];
       },
       isKnown: (gone, added) =>
@@ -147,7 +147,7 @@ class RenameFinder {
         !isMoved(oldFieldsOf(gone), this.#newFields) && !isMoved(newFieldsOf(added), this.#oldFields),
     });
     for (const rename of [...pairs].flatMap(([gone, added]) => renameOf(gone, added) ?? [])) this.#settled.add(rename);
-    return [...pairs].map(([gone, added]) => ({ table: nameOf(table), from: gone, to: added }));
+    return [...pairs].map(([gone, added]) => ({ table: tableNameOf(table), from: gone, to: added }));
   }
 
   /** A class's name matters to the database only as the value of a discriminator. */
@@ -177,7 +177,7 @@ class RenameFinder {
     const columnIn = (mapping: ClassMapping, field: string): string => holderOf(mapping, field)!.fields[field];
     const only = (snapshot: Snapshot, own: ClassMapping, other: ClassMapping): string[] =>
       fieldNamesOf(own).filter(field => {
-        const column = columnOf(tableIn(snapshot, holderOf(own, field)!.table), columnIn(own, field));
+        const column = findColumn(tableIn(snapshot, holderOf(own, field)!.table), columnIn(own, field));
         return !holderOf(other, field) && !column?.computed && column?.name !== own.discriminator?.column;
       });
 

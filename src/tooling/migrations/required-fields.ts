@@ -1,7 +1,8 @@
 // A field can be required where its column cannot: in a class that shares a table, or in an optional owned object.
 // Rows that hold NULL there could not be read, and no constraint would say so.
-import { columnOf, isSameTable, labelOf, type Operation } from '../../schema/migrations/operations.js';
+import type { Operation } from '../../schema/migrations/operations.js';
 import type { RowValues } from '../../schema/seed-rows.js';
+import { findColumn, isSameTable, tableLabel } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fillOf } from './column-changes.js';
 import { type ClassMapping, holderOf, type Snapshot, tableIn } from './snapshot.js';
@@ -44,7 +45,7 @@ export function requiredFills(
     for (const part of successor.tables) {
       const table = tableIn(to, part.table)!;
       for (const [field, name] of Object.entries(part.fields)) {
-        const column = columnOf(table, name)!;
+        const column = findColumn(table, name)!;
         const required = successor.required?.find(it => it.field === field);
         // A renamed field is known by its column.
         const oldField = holderOf(old, field) ? field : fieldAt(old, part.table, name);
@@ -56,7 +57,7 @@ export function requiredFills(
           continue;
         }
 
-        const before = columnOf(tableIn(from, holder.table), holder.fields[oldField!]);
+        const before = findColumn(tableIn(from, holder.table), holder.fields[oldField!]);
         if (!before?.isNullable || before.computed || old.required?.some(it => it.field === oldField)) continue;
         // Where the column itself becomes required, altering it does this.
         const isMoved = !isSameTable(holder.table, table);
@@ -66,7 +67,7 @@ export function requiredFills(
         if (value === undefined) continue;
         fills.before.push(...fill(old, oldField!, value, witnesses));
         fills.losses.push(
-          `makes ${labelOf(table)}.${name} required for ${successor.name}, so that its NULLs cannot stay`,
+          `makes ${tableLabel(table)}.${name} required for ${successor.name}, so that its NULLs cannot stay`,
         );
       }
     }

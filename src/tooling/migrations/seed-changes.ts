@@ -1,7 +1,7 @@
-import { columnOf, nameOf, type Operation } from '../../schema/migrations/operations.js';
+import type { Operation } from '../../schema/migrations/operations.js';
 import { areEqual } from '../../schema/migrations/values.js';
 import type { RowValues } from '../../schema/seed-rows.js';
-import { type ForeignKeyConstraint, type Table, tableId } from '../../schema/tables.js';
+import { findColumn, type ForeignKeyConstraint, type Table, tableId, tableNameOf } from '../../schema/tables.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Snapshot } from './snapshot.js';
 import { keyOf, type WorkingCopy } from './working-copy.js';
@@ -18,7 +18,7 @@ const pick = (row: RowValues, columns: readonly string[]): RowValues =>
 
 const update = ({ table, row, key }: Seed, values: RowValues): Operation => ({
   kind: 'updateData',
-  table: nameOf(table),
+  table: tableNameOf(table),
   key: pick(row, key),
   values,
 });
@@ -27,7 +27,7 @@ const update = ({ table, row, key }: Seed, values: RowValues): Operation => ({
 export function seedKeyOf(old: Table | undefined, table: Table): readonly string[] | undefined {
   if (!old) return table.primaryKey?.columns;
   return [table.primaryKey?.columns, old.primaryKey?.columns].find(columns =>
-    columns?.every(name => columnOf(old, name) && columnOf(table, name)),
+    columns?.every(name => findColumn(old, name) && findColumn(table, name)),
   );
 }
 
@@ -56,7 +56,7 @@ function principalsFirst(seeds: readonly Seed[]): { seed: Seed; postponed: strin
   const blockers = (seed: Seed): string[][] =>
     referencesOf(seed)
       .filter(it => waiting.has(it.principal))
-      .map(it => it.key.columns.filter(name => columnOf(seed.table, name)?.isNullable));
+      .map(it => it.key.columns.filter(name => findColumn(seed.table, name)?.isNullable));
   const take = (seed: Seed): void => {
     ordered.push({ seed, postponed: blockers(seed).flat() });
     waiting.delete(seed);
@@ -86,7 +86,7 @@ function insertions(seeds: readonly Seed[]): Operation[] {
   return [
     ...runsOf(first).map((run): Operation => ({
       kind: 'insertData',
-      table: nameOf(run[0].table),
+      table: tableNameOf(run[0].table),
       rows: run.map(it => it.row),
     })),
     ...ordered.filter(it => it.postponed.length > 0).map(it => update(it.seed, pick(it.seed.row, it.postponed))),
@@ -100,7 +100,7 @@ function deletions(seeds: readonly Seed[]): Operation[] {
       .filter(
         it => tableId(it.principal) === tableId(table) && keyOf(row, it.columns) === keyOf(row, it.principalColumns),
       )
-      .flatMap(it => it.columns.filter(name => columnOf(table, name)?.isNullable));
+      .flatMap(it => it.columns.filter(name => findColumn(table, name)?.isNullable));
   const ordered = principalsFirst(seeds)
     .map(({ seed, postponed }) => ({ seed, postponed: [...postponed, ...ownLinksOf(seed)] }))
     .toReversed();
@@ -108,7 +108,7 @@ function deletions(seeds: readonly Seed[]): Operation[] {
     ...ordered.filter(it => it.postponed.length > 0).map(it => update(it.seed, pick({}, it.postponed))),
     ...runsOf(ordered.map(it => it.seed)).map((run): Operation => ({
       kind: 'deleteData',
-      table: nameOf(run[0].table),
+      table: tableNameOf(run[0].table),
       keys: run.map(it => pick(it.row, it.key)),
     })),
   ];

@@ -2,10 +2,9 @@
 import { unknownFormat } from '../../errors/migration-errors.js';
 import { DefinitionReader } from '../../schema/migrations/definition-reader.js';
 import type { TableDefinition, TableReference } from '../../schema/migrations/migration.js';
-import { isSameTable } from '../../schema/migrations/operations.js';
 import { encode, revive } from '../../schema/migrations/values.js';
 import type { RowValues } from '../../schema/seed-rows.js';
-import { type Table, tableId } from '../../schema/tables.js';
+import { isSameTable, type Table, tableId } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { tableDefinition, tableReference, unlessEmpty } from './definition-writer.js';
 import { printJson } from './print-value.js';

@@ -1,15 +1,8 @@
-import {
-  columnOf,
-  type ColumnChange,
-  isSameTable,
-  type Move,
-  nameOf,
-  type Operation,
-} from '../../schema/migrations/operations.js';
+import type { ColumnChange, Move, Operation } from '../../schema/migrations/operations.js';
 import { SchemaState } from '../../schema/migrations/schema-state.js';
 import { areEqual, identityOf } from '../../schema/migrations/values.js';
 import type { RowValues } from '../../schema/seed-rows.js';
-import { tableId } from '../../schema/tables.js';
+import { findColumn, isSameTable, tableId, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
 import type { ClassMapping, Snapshot } from './snapshot.js';
@@ -101,7 +94,7 @@ export class WorkingCopy {
 
   /** A value that only the database knows is left undefined. */
   #fill(table: TableName, { column, fill, fillSql }: ColumnChange): void {
-    const isNew = !columnOf(this.state.table(table), column.name);
+    const isNew = !findColumn(this.state.table(table), column.name);
     const isUnknown = (fillSql ?? column.defaultSql) !== undefined || column.isIdentity || column.computed;
     const value = fill ?? (isNew ? column.defaultValue : undefined) ?? (isUnknown ? undefined : null);
     const changed = (old: unknown): unknown => (isNew || old === null ? value : converted(old, column.type));
@@ -113,7 +106,7 @@ export class WorkingCopy {
     this.#seeds.delete(tableId(from));
     this.#classes = this.#classes.map(it => ({
       ...it,
-      tables: it.tables.map(part => (isSameTable(part.table, from) ? { ...part, table: nameOf(to) } : part)),
+      tables: it.tables.map(part => (isSameTable(part.table, from) ? { ...part, table: tableNameOf(to) } : part)),
     }));
   }
 

@@ -4,7 +4,7 @@ import { mysqlInspector } from '../../providers/mysql/inspector.js';
 import { postgresInspector } from '../../providers/postgres/inspector.js';
 import { sqliteAddress } from '../../providers/sqlite/address.js';
 import { sqliteInspector } from '../../providers/sqlite/inspector.js';
-import { type Inspector, type LiveSchema, type LiveTable, tableLabel } from '../../schema/introspection/live-schema.js';
+import type { Inspector, LiveSchema, LiveTable } from '../../schema/introspection/live-schema.js';
 import {
   isInSchema,
   isNamedBy,
@@ -13,11 +13,12 @@ import {
   withoutConstraintNames,
 } from '../../schema/introspection/table-selection.js';
 import { HISTORY_TABLE } from '../../schema/migrations/history.js';
+import { tableLabel } from '../../schema/tables.js';
 import type { Driver } from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
+import type { UrlOption } from './command-options.js';
 import { withDatabase } from './database-url.js';
 import type { LoadedContext } from './load-context.js';
-import type { UrlOption } from './command-options.js';
 
 // The inspectors are listed here, and not on the dialects, so that an application never loads them.
 const INSPECTORS: Record<string, Inspector> = {

@@ -1,5 +1,5 @@
 // Pieces of TypeScript source, laid out much as Prettier would.
-import { onOneLine } from '../../schema/introspection/sql-tokens.js';
+import { onOneLine } from '../../sql/tokens.js';
 
 const WIDTH = 120;
 

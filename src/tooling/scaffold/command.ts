@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { badContextName } from '../../errors/inspection-errors.js';
-import { importEndingFor } from '../project/import-ending.js';
 import { type JsonOption, printProgress, printResult, type UrlOption } from '../project/command-options.js';
-import { byTable, counted, type Note } from '../diff/report.js';
+import { importEndingFor } from '../project/import-ending.js';
 import { type InspectionOptions, withInspection } from '../project/inspect-database.js';
+import { counted, linesByTable, type Note } from '../project/wording.js';
 import { findTsconfig } from '../sources/tsconfig.js';
 import { writeFiles } from '../write-files.js';
 import { isReservedTypeName } from './names.js';
@@ -72,7 +72,7 @@ function summaryOf(
   options: ScaffoldCommandOptions,
 ): string {
   const section = (title: string, items: readonly Note[]): string[] =>
-    items.length > 0 ? [title, ...byTable(items, item => item.message).map(line => `  ${line}`), ''] : [];
+    items.length > 0 ? [title, ...linesByTable(items, item => item.message).map(line => `  ${line}`), ''] : [];
   const hasHiddenNotes = notes.length > 0 && !options.notes;
   return [
     ...section('Check these:', warnings),

@@ -1,6 +1,6 @@
 // Names the classes, sets, fields and enums.
 import { DbContext } from '../../context/db-context.js';
-import { tableLabel } from '../../schema/introspection/live-schema.js';
+import { tableLabel } from '../../schema/tables.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import { camelCase, isReservedFieldName, NameScope, pascalCase, plural, singular, wordsOf } from './names.js';
 import { classesOf, type Entity } from './plan.js';

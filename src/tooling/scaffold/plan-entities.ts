@@ -1,12 +1,6 @@
 // Decides what each table becomes: its fields and their types, its keys, and its relationships. Names come later.
 import { haveSameItems } from '../../model/hierarchy.js';
-import {
-  isSameTable,
-  type LiveColumn,
-  type LiveForeignKey,
-  type LiveTable,
-  tableLabel,
-} from '../../schema/introspection/live-schema.js';
+import type { LiveColumn, LiveForeignKey, LiveTable } from '../../schema/introspection/live-schema.js';
 import {
   columnsInOrderOf,
   haveSameMembers,
@@ -14,7 +8,8 @@ import {
   uniqueKeyOn,
   whyNoRelationship,
 } from '../../schema/introspection/model-limits.js';
-import { listOf } from '../diff/report.js';
+import { isSameTable, tableLabel } from '../../schema/tables.js';
+import { columnList } from '../project/wording.js';
 import { isReservedFieldName, NameScope } from './names.js';
 import {
   columnNamesOf,
@@ -39,7 +34,7 @@ export function planEntities(tables: readonly LiveTable[], facts: Facts, notify:
     for (const foreignKey of entity.table.foreignKeys.toSorted((left, right) => placeOf(left) - placeOf(right))) {
       const problem =
         whyNoRelationship(foreignKey, entity.table, tables) ?? relate(entity, foreignKey, entities, facts);
-      const subject = `the foreign key ${listOf(foreignKey.columns)} → ${tableLabel(foreignKey.principal)}`;
+      const subject = `the foreign key ${columnList(foreignKey.columns)} → ${tableLabel(foreignKey.principal)}`;
       if (problem) notify(entity.table, `${subject} ${problem}, so it has no navigations`);
     }
   }
@@ -106,7 +101,7 @@ function chooseKey(table: LiveTable, fields: readonly Field[], facts: Facts, not
   if (!key)
     notify(table, `has ${table.primaryKey ? 'NULL in its' : 'no'} primary key, so it can be queried but not saved`);
   else if (!table.primaryKey)
-    notify(table, `has no primary key; the unique index on ${listOf(key.source.columns)} serves as one`);
+    notify(table, `has no primary key; the unique index on ${columnList(key.source.columns)} serves as one`);
   return key;
 }
 

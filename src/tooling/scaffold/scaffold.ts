@@ -1,8 +1,9 @@
 import { nothingToScaffold } from '../../errors/inspection-errors.js';
-import { type LiveColumn, type LiveTable, tableLabel } from '../../schema/introspection/live-schema.js';
+import type { LiveColumn, LiveTable } from '../../schema/introspection/live-schema.js';
 import { featuresBeyondModel } from '../../schema/introspection/model-limits.js';
-import type { Note } from '../diff/report.js';
+import { tableLabel } from '../../schema/tables.js';
 import type { Inspection } from '../project/inspect-database.js';
+import type { Note } from '../project/wording.js';
 import { chooseConventions } from './conventions.js';
 import { nameEntities } from './name-entities.js';
 import { nameNavigations } from './name-navigations.js';

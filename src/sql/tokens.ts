@@ -86,6 +86,14 @@ export function onOneLine(sql: string): string {
     .trim();
 }
 
+/** Whether some SQL names any of these columns. A snapshot may hold a value for each provider instead, which names none. */
+export function mentions(sql: unknown, columns: Iterable<string>): boolean {
+  const names = new Set(Array.from(columns, name => name.toLowerCase()));
+  const isMention = ({ kind, value, children }: Token): boolean =>
+    kind === 'group' ? children.some(isMention) : kind !== 'text' && names.has(value.toLowerCase());
+  return typeof sql === 'string' && tokenize(sql).some(isMention);
+}
+
 const SYNONYMS: Record<string, string> = { '!=': '<>', '==': '=' };
 
 /** A text that is the same for expressions that differ only in spacing, comments, quoting and the case of words. */

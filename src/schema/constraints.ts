@@ -1,0 +1,35 @@
+// A table's keys, indexes and checks as one list.
+import type { CheckConstraint, ForeignKeyConstraint, KeyConstraint, Table, TableIndex } from './tables.js';
+
+/** Anything with a name that belongs to a table, other than a column. */
+export type Constraint =
+  | ({ readonly kind: 'primaryKey' | 'uniqueKey' } & KeyConstraint)
+  | ({ readonly kind: 'foreignKey' } & ForeignKeyConstraint)
+  | ({ readonly kind: 'index' } & TableIndex)
+  | ({ readonly kind: 'check' } & CheckConstraint);
+
+export type ConstraintKind = Constraint['kind'];
+
+export function constraintsOf(table: Table): Constraint[] {
+  return [
+    ...(table.primaryKey ? [{ ...table.primaryKey, kind: 'primaryKey' as const }] : []),
+    ...table.uniqueKeys.map(it => ({ ...it, kind: 'uniqueKey' as const })),
+    ...table.checks.map(it => ({ ...it, kind: 'check' as const })),
+    ...table.indexes.map(it => ({ ...it, kind: 'index' as const })),
+    ...table.foreignKeys.map(it => ({ ...it, kind: 'foreignKey' as const })),
+  ];
+}
+
+/** The table with these constraints in place of its own. */
+export function withConstraints(table: Table, constraints: readonly Constraint[]): Table {
+  const only = <Kind extends ConstraintKind>(kind: Kind): (Constraint & { kind: Kind })[] =>
+    constraints.filter((it): it is Constraint & { kind: Kind } => it.kind === kind);
+  return {
+    ...table,
+    primaryKey: only('primaryKey').at(-1),
+    uniqueKeys: only('uniqueKey'),
+    checks: only('check'),
+    indexes: only('index'),
+    foreignKeys: only('foreignKey'),
+  };
+}
