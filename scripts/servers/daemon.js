@@ -36,6 +36,11 @@ export class Daemon {
     process.once('exit', this.#kill);
   }
 
+  /** As they start, MySQL and MariaDB delete all temporary tables in TMPDIR, so they must not share one. */
+  get #processOptions() {
+    return { ...USER, cwd: this.folder, env: { ...process.env, LC_MESSAGES: 'C', TMPDIR: this.folder } };
+  }
+
   path(name) {
     return join(this.folder, name);
   }
@@ -49,13 +54,12 @@ export class Daemon {
 
   /** Runs one of the server's tools to its end. */
   run(program, args) {
-    return promisify(execFile)(program, args, { ...USER, cwd: this.folder });
+    return promisify(execFile)(program, args, this.#processOptions);
   }
 
   /** Starts the server, and waits until its log matches `ready`. */
   start(program, args, ready) {
-    const env = { ...process.env, LC_MESSAGES: 'C' };
-    const child = spawn(program, args, { ...USER, env, cwd: this.folder, stdio: ['ignore', 'ignore', 'pipe'] });
+    const child = spawn(program, args, { ...this.#processOptions, stdio: ['ignore', 'ignore', 'pipe'] });
     this.#child = child;
     this.#closed = new Promise(resolve => child.on('close', resolve));
     return new Promise((resolve, reject) => {
