@@ -8,31 +8,29 @@ export {
   type BulkUpdateOptions,
   type BulkUpsertOptions,
   DbSet,
+  type MergeOptions,
+  type NavigationPath,
   type Rows,
 } from './context/db-set.js';
-export {
-  EntityEntry,
-  NavigationEntry,
-  PropertyEntry,
-  type PropertyValues,
-  type ValuesOf,
-} from './context/entity-entry.js';
-export type { MergeOptions, NavigationPath } from './context/merge.js';
+export { EntityEntry, type PropertyValues, type ValuesOf } from './context/entity-entry.js';
+export { NavigationEntry } from './context/navigation-entry.js';
+export { PropertyEntry } from './context/property-entry.js';
 export type {
   CommandEndEvent,
   CommandEvent,
   DbContextOptions,
   DbContextOptionsBuilder,
   Interceptor,
-  QueryTrackingBehavior,
 } from './context/options.js';
 export type { Grouping, Included, Lambda, NewValues } from './context/query-types.js';
 export type { IncludableQuery, OrderedQuery } from './context/query-stages.js';
 export { Query } from './context/query.js';
-export type { RetryOptions } from './context/retries.js';
 export { type Plain, toPlain } from './context/to-plain.js';
-export type { Transaction, TransactionCallbackOptions, TransactionOptions } from './context/transactions.js';
-export type { QueryWarning } from './context/warnings.js';
+export type { Transaction } from './context/transaction.js';
+export type { QueryWarning } from './engine/connection/options.js';
+export type { RetryOptions } from './engine/connection/retries.js';
+export type { TransactionCallbackOptions, TransactionOptions } from './engine/connection/transactions.js';
+export type { QueryTrackingBehavior } from './engine/session.js';
 export {
   CheckConstraintError,
   CommitUnknownError,

@@ -1,14 +1,11 @@
-import { readPath } from '../model/construction.js';
+import type { QueryTrackingBehavior, Session } from '../engine/session.js';
+import { walkUntracked } from '../engine/track.js';
 import type { Class } from '../model/field-types.js';
 import type { Navigation } from '../model/metadata.js';
 import { published } from '../model/published.js';
-import { asCollection } from '../tracking/collections.js';
 import { debugView } from '../tracking/debug-view.js';
 import type { Entry } from '../tracking/entry.js';
-import { LazyHandle } from '../tracking/lazy.js';
 import { EntityEntry } from './entity-entry.js';
-import type { QueryTrackingBehavior } from './options.js';
-import { type Session, TRACKING_MODES } from './session.js';
 
 /** An untracked entity that `trackGraph` has reached. */
 export interface GraphNode {
@@ -29,13 +26,11 @@ export class ChangeTracker {
   }
 
   get queryTrackingBehavior(): QueryTrackingBehavior {
-    return (Object.keys(TRACKING_MODES) as QueryTrackingBehavior[]).find(
-      it => TRACKING_MODES[it] === this.#session.defaultTracking,
-    )!;
+    return this.#session.trackingBehavior;
   }
 
   set queryTrackingBehavior(behavior: QueryTrackingBehavior) {
-    this.#session.setTracking(behavior);
+    this.#session.trackingBehavior = behavior;
   }
 
   /** Brings foreign keys, references and collections into agreement, and tracks new entities. Saving does this too. */
@@ -73,27 +68,10 @@ export class ChangeTracker {
   /** Visits each untracked entity of a graph, for the callback to give it a state. */
   trackGraph(root: object, callback: (node: GraphNode) => void): void {
     const session = this.#session;
-    const { tracker } = session;
-    const visited = new Set<object>();
-    const pending: [entity: object, source?: EntityEntry, navigation?: Navigation][] = [[root]];
-    for (const [entity, sourceEntry, inboundNavigation] of pending) {
-      if (visited.has(entity) || tracker.map.entryOf(entity)) continue;
-      visited.add(entity);
-      const known = tracker.entryFor(entity);
+    walkUntracked<EntityEntry>(session.tracker, root, (known, sourceEntry, navigation) => {
       const entry = new EntityEntry(session, known);
-      // Deleting it may clear its navigations, and they are still to be walked.
-      const related = known.type.navigations.flatMap(navigation =>
-        targetsOf(entity, navigation).map(target => [target, entry, navigation] as (typeof pending)[number]),
-      );
-      callback({ entry, sourceEntry, inboundNavigation: published(inboundNavigation) });
-      if (tracker.map.entryOf(entity)) related.forEach(next => pending.push(next));
-    }
+      callback({ entry, sourceEntry, inboundNavigation: published(navigation) });
+      return entry;
+    });
   }
-}
-
-function targetsOf(entity: object, navigation: Navigation): object[] {
-  const value = readPath(entity, navigation.path);
-  if (navigation.targetType.ownership) return [];
-  if (navigation.isCollection) return [...(asCollection(value, navigation) ?? [])];
-  return value && !(value instanceof LazyHandle) ? [value] : [];
 }

@@ -1,5 +1,7 @@
+import type { Session } from '../engine/session.js';
 import { DatabaseError } from '../errors/errors.js';
-import type { EntityEntry } from './entity-entry.js';
+import type { ConflictFactory } from '../saving/row-writer.js';
+import { EntityEntry } from './entity-entry.js';
 
 /** A row was changed or deleted by someone else since it was read. Nothing of the save was stored. */
 export class ConcurrencyError extends DatabaseError {
@@ -20,3 +22,9 @@ export class ConcurrencyError extends DatabaseError {
     Object.defineProperty(this, 'entries', { value: entries });
   }
 }
+
+/** @internal */
+export const conflictIn =
+  (session: Session): ConflictFactory =>
+  entries =>
+    new ConcurrencyError(entries.map(entry => new EntityEntry(session, entry)));

@@ -1,12 +1,13 @@
-import { transactionMisused } from '../errors/database-errors.js';
+import type { TransactionOptions } from '../engine/connection/transactions.js';
+import { ensureCreated, ensureDeleted, withMigrator } from '../engine/database.js';
+import { runRaw } from '../engine/raw-command.js';
+import type { Session } from '../engine/session.js';
 import { fragmentOf, type SqlFragment } from '../query/sql-helpers.js';
-import { createSchema, creationScript } from '../schema/create-schema.js';
+import { creationScript } from '../schema/create-schema.js';
 import type { MigrateOptions, MigrateResult, Migration } from '../schema/migrations/migration.js';
 import type { Migrator } from '../schema/migrations/migrator.js';
-import type { IsolationLevel, Result } from '../sql/driver.js';
-import { rawCommand } from './raw-command.js';
-import type { Session } from './session.js';
-import { Transaction, type TransactionOptions } from './transactions.js';
+import type { IsolationLevel } from '../sql/driver.js';
+import { Transaction } from './transaction.js';
 
 /** A context's database as a whole: `db.database`. */
 export class DatabaseFacade {
@@ -24,24 +25,12 @@ export class DatabaseFacade {
 
   /** Creates the database, the model's tables and its seed data, unless any of those tables exists. Says whether it did. */
   ensureCreated(): Promise<boolean> {
-    const session = this.#session;
-    const { transactions } = session;
-    return transactions.exclusively(async () => {
-      if (!session.isInTransaction) await session.driver.create();
-      if (session.model.dialect.ddl.isTransactional)
-        return transactions.atomically(() => createSchema(session.model, session));
-      if (session.isInTransaction) throw transactionMisused('This database cannot create tables inside a transaction.');
-      return session.driver.withConnection!(connection => createSchema(session.model, session.observed(connection)));
-    });
+    return ensureCreated(this.#session);
   }
 
   /** Deletes the whole database, with all that is in it. Says whether there was one. */
   ensureDeleted(): Promise<boolean> {
-    const session = this.#session;
-    return session.transactions.exclusively(async () => {
-      if (session.isInTransaction) throw transactionMisused('A database cannot be deleted inside a transaction.');
-      return session.driver.drop();
-    });
+    return ensureDeleted(this.#session);
   }
 
   /**
@@ -79,11 +68,7 @@ export class DatabaseFacade {
 
   /** @internal */
   withMigrator<T>(migrations: readonly Migration[] | undefined, work: (migrator: Migrator) => Promise<T>): Promise<T> {
-    const session = this.#session;
-    return session.transactions.exclusively(async () => {
-      const { migratorOf } = await import('./migrating.js');
-      return work(await migratorOf(session, migrations));
-    });
+    return withMigrator(this.#session, migrations, work);
   }
 
   /** The SQL that `ensureCreated` runs in an empty database. */
@@ -101,7 +86,7 @@ export class DatabaseFacade {
    * ```
    */
   async execute(sql: TemplateStringsArray | SqlFragment, ...values: unknown[]): Promise<number> {
-    return (await this.#run(fragmentOf('execute', sql, values))).rowCount;
+    return (await runRaw(this.#session, fragmentOf('execute', sql, values))).rowCount;
   }
 
   /** Runs one statement, and gives its rows as arrays of the driver's own values, with no conversion. */
@@ -109,13 +94,7 @@ export class DatabaseFacade {
     sql: TemplateStringsArray | SqlFragment,
     ...values: unknown[]
   ): Promise<Row[]> {
-    return (await this.#run(fragmentOf('sqlQuery', sql, values))).rows as Row[];
-  }
-
-  #run(fragment: SqlFragment): Promise<Result> {
-    const session = this.#session;
-    const command = rawCommand(fragment, session.model.dialect);
-    return session.transactions.exclusively(() => session.run(command));
+    return (await runRaw(this.#session, fragmentOf('sqlQuery', sql, values))).rows as Row[];
   }
 
   /** Starts a transaction that you end yourself. Inside another, it is a savepoint. `db.transaction(…)` is the safer way. */

@@ -1,3 +1,10 @@
+import { checkOptions } from '../engine/connection/options.js';
+import type { TransactionCallbackOptions } from '../engine/connection/transactions.js';
+import { cachedModel, compileModel } from '../engine/model-cache.js';
+import { runTransaction } from '../engine/run-transaction.js';
+import { saveChanges } from '../engine/save.js';
+import { Session, type SessionSource } from '../engine/session.js';
+import { flattened } from '../engine/track.js';
 import { badOption } from '../errors/database-errors.js';
 import { ConfigurationError } from '../errors/errors.js';
 import type { Class, Init } from '../model/field-types.js';
@@ -8,16 +15,11 @@ import type { PlanCacheStatistics } from '../query/plan-cache.js';
 import type { CommandOptions, Database, IsolationLevel } from '../sql/driver.js';
 import type { Tracker } from '../tracking/tracker.js';
 import { ChangeTracker } from './change-tracker.js';
+import { conflictIn } from './concurrency-error.js';
 import { DatabaseFacade } from './database-facade.js';
-import { DbSet, flattened } from './db-set.js';
+import { DbSet, type MergeOptions, type NavigationPath } from './db-set.js';
 import { EntityEntry } from './entity-entry.js';
-import type { MergeOptions, NavigationPath } from './merge.js';
-import { cachedModel, compileModel } from './model-cache.js';
-import { checkOptions, type DbContextOptions, DbContextOptionsBuilder } from './options.js';
-import { runTransaction } from './run-transaction.js';
-import { saveChanges } from './save.js';
-import { Session, type SessionSource } from './session.js';
-import type { TransactionCallbackOptions } from './transactions.js';
+import { type DbContextOptions, DbContextOptionsBuilder } from './options.js';
 
 const NO_OPTIONS = {};
 
@@ -164,7 +166,8 @@ export class DbContext {
    * their states are as they were, and it can be called again.
    */
   async saveChanges(options: CommandOptions = NO_OPTIONS): Promise<number> {
-    return saveChanges(this.#session(), options);
+    const session = this.#session();
+    return saveChanges(session, options, conflictIn(session));
   }
 
   /**

@@ -1,21 +1,19 @@
-import { invalidQuery, unknownField } from '../errors/query-errors.js';
-import { notWritable } from '../errors/tracking-errors.js';
-import type { AnyFunction } from '../lambda/capture.js';
+import { runBulk } from '../engine/bulk.js';
+import { findByKey } from '../engine/find.js';
+import { merge } from '../engine/merge/merge.js';
+import type { SessionSource } from '../engine/session.js';
+import { flattened, type TrackAction, trackObjects } from '../engine/track.js';
 import type { Class, Init } from '../model/field-types.js';
-import { type FieldSelector, fieldNames } from '../model/fluent/selectors.js';
+import type { FieldSelector } from '../model/fluent/selectors.js';
 import { isKindOf } from '../model/hierarchy.js';
-import type { EntityType, Property } from '../model/metadata.js';
+import type { EntityType } from '../model/metadata.js';
 import { published } from '../model/published.js';
 import { queryNode } from '../query/query-node.js';
 import { fragmentOf, type SqlFragment } from '../query/sql-helpers.js';
 import type { BulkKind } from '../saving/bulk.js';
 import type { CommandOptions } from '../sql/driver.js';
-import { Instantiator } from '../tracking/values.js';
-import { findByKey } from './find.js';
-import { merge, type MergeOptions, type NavigationPath } from './merge.js';
+import { conflictIn } from './concurrency-error.js';
 import { Query } from './query.js';
-import { runBulk } from './save.js';
-import type { SessionSource } from './session.js';
 
 /** Entities, or plain objects to make them from. */
 export type Rows<T> = Iterable<T | Init<T>> | AsyncIterable<T | Init<T>>;
@@ -40,15 +38,18 @@ export interface BulkUpsertOptions<T> extends BulkUpdateOptions<T> {
   readonly on?: FieldSelector<T>;
 }
 
-type OneOrMany<T> = (T | Init<T> | Iterable<T | Init<T>>)[];
+/** A navigation, or a path of them with dots: `'posts'`, `'posts.tags'`, or `b => b.posts`. */
+export type NavigationPath<T> = string | ((entity: T) => unknown);
 
-export function flattened(args: readonly unknown[]): object[] {
-  return args.flatMap(arg =>
-    typeof arg === 'object' && arg !== null && Symbol.iterator in arg
-      ? [...(arg as Iterable<object>)]
-      : [arg as object],
-  );
+/** The navigations that `merge` may go through. An object that holds any other is refused. */
+export interface MergeOptions<T> {
+  /** Their entities are inserted, updated and unlinked to match. A path allows each step on the way. */
+  readonly follow?: readonly NavigationPath<T>[];
+  /** Their entities are only linked and unlinked, by key: they must exist, and are not changed. */
+  readonly link?: readonly NavigationPath<T>[];
 }
+
+type OneOrMany<T> = (T | Init<T> | Iterable<T | Init<T>>)[];
 
 /** All entities of one class: the start of a query, and the place to add and remove them. */
 export class DbSet<T extends object> extends Query<T> {
@@ -133,14 +134,8 @@ export class DbSet<T extends object> extends Query<T> {
     return this.#track(flattened(entities), 'remove');
   }
 
-  #track(given: readonly object[], action: 'add' | 'attach' | 'update' | 'remove'): T[] {
-    const { tracker } = this.session();
-    const instantiator = new Instantiator({ needsAllFields: action === 'update' });
-    const entities = instantiator.entities(this.#type, given);
-    for (const [entity, property, value] of instantiator.shadowValues) tracker.entryFor(entity).set(property, value);
-    if (action === 'remove') tracker.remove(entities);
-    else tracker.track(entities, action);
-    return entities as T[];
+  #track(given: readonly object[], action: TrackAction): T[] {
+    return trackObjects(this.session().tracker, this.#type, given, action) as T[];
   }
 
   /**
@@ -153,7 +148,7 @@ export class DbSet<T extends object> extends Query<T> {
    * ```
    */
   async merge(data: Init<T>, navigations: readonly NavigationPath<T>[] | MergeOptions<T> = []): Promise<T> {
-    return merge(this.session(), this.#type, data, navigations as MergeOptions<object>) as Promise<T>;
+    return merge(this.session(), this.#type, data, navigations) as Promise<T>;
   }
 
   /** Inserts rows at once and without tracking them, all or none. Each object is given its generated key. */
@@ -177,38 +172,7 @@ export class DbSet<T extends object> extends Query<T> {
   }
 
   async #bulk(kind: BulkKind, rows: Rows<T>, options: BulkUpsertOptions<T> = {}): Promise<number> {
-    const type = this.#type;
-    if (!type.primaryKey) throw notWritable(type.name, 'keyless');
-    if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows)) {
-      throw invalidQuery(
-        'A bulk operation takes an array, or another iterable, of rows.',
-        'Put a single row in an array.',
-      );
-    }
-    const propertiesOf = (selector: FieldSelector<T> | undefined): Property[] | undefined =>
-      selector === undefined
-        ? undefined
-        : fieldNames('A bulk option', [selector as AnyFunction]).flatMap(name => {
-            const found = type.properties.filter(it => it.name === name || it.name.startsWith(`${name}.`));
-            if (found.length === 0)
-              throw unknownField(
-                type.name,
-                name,
-                type.properties.map(it => it.name),
-              );
-            return found;
-          });
-    const { batchSize = 10_000, onProgress, signal, timeout } = options;
-    return runBulk(this.session(), {
-      kind,
-      type,
-      rows,
-      batchSize,
-      onProgress,
-      signal,
-      timeout,
-      fields: propertiesOf(options.fields),
-      matchOn: propertiesOf(options.on),
-    });
+    const session = this.session();
+    return runBulk(session, kind, this.#type, rows, options, conflictIn(session));
   }
 }

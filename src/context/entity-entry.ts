@@ -1,23 +1,18 @@
+import { storedValuesOf } from '../engine/find.js';
+import type { Session } from '../engine/session.js';
 import { badOption } from '../errors/database-errors.js';
 import { unknownField } from '../errors/query-errors.js';
-import { notTracked } from '../errors/tracking-errors.js';
 import type { AnyFunction } from '../lambda/capture.js';
-import { readPath, writePath } from '../model/construction.js';
 import type { CollectionName, Collections, ReferenceName, References, TargetOf } from '../model/field-types.js';
 import { fieldName } from '../model/fluent/selectors.js';
 import type { EntityType, Navigation, Property } from '../model/metadata.js';
 import { published } from '../model/published.js';
-import { restoreValue, snapshotValue } from '../model/values/codec.js';
-import { NOTHING, queryNode } from '../query/query-node.js';
-import { loadNavigation } from '../query/query-run.js';
-import { endsOf } from '../query/relational/sources.js';
-import type { CommandOptions } from '../sql/driver.js';
 import type { EntityState, Entry } from '../tracking/entry.js';
 import { hasUnsetGeneratedKey } from '../tracking/initial-values.js';
+import { originalValueOf, setOriginalValues } from '../tracking/original-values.js';
 import { copyValues, valuesAsObject } from '../tracking/values.js';
-import { storedValuesOf } from './find.js';
-import { Query } from './query.js';
-import type { Session } from './session.js';
+import { NavigationEntry } from './navigation-entry.js';
+import { PropertyEntry } from './property-entry.js';
 
 const STATES: readonly EntityState[] = ['Detached', 'Unchanged', 'Added', 'Modified', 'Deleted'];
 
@@ -91,15 +86,7 @@ export class EntityEntry<T extends object = object> {
   ): NavigationEntry<Related, Related[]>;
   collection<Name extends CollectionName<T>>(navigation: Name): NavigationEntry<TargetOf<T[Name]>, TargetOf<T[Name]>[]>;
   collection(navigation: AnyFunction | string): unknown {
-    return new NavigationEntry(
-      this.#session,
-      () => this.#entry,
-      this.#find(
-        this.#entry.type.navigations.filter(it => it.isCollection),
-        'collection',
-        navigation,
-      ),
-    );
+    return this.#navigation('collection', navigation);
   }
 
   reference<Related extends object>(
@@ -109,15 +96,12 @@ export class EntityEntry<T extends object = object> {
     navigation: Name,
   ): NavigationEntry<TargetOf<T[Name]>, TargetOf<T[Name]> | null>;
   reference(navigation: AnyFunction | string): unknown {
-    return new NavigationEntry(
-      this.#session,
-      () => this.#entry,
-      this.#find(
-        this.#entry.type.navigations.filter(it => !it.isCollection),
-        'reference',
-        navigation,
-      ),
-    );
+    return this.#navigation('reference', navigation);
+  }
+
+  #navigation(call: 'collection' | 'reference', selector: AnyFunction | string): NavigationEntry<unknown, unknown> {
+    const candidates = this.#entry.type.navigations.filter(it => it.isCollection === (call === 'collection'));
+    return new NavigationEntry(this.#session, () => this.#entry, this.#find(candidates, call, selector));
   }
 
   #find<Member extends Property | Navigation>(
@@ -127,13 +111,9 @@ export class EntityEntry<T extends object = object> {
   ): Member {
     const name = fieldName(call, selector);
     const member = members.find(it => it.name === name);
-    if (!member)
-      throw unknownField(
-        this.#entry.type.name,
-        name,
-        members.map(it => it.name),
-      );
-    return member;
+    if (member) return member;
+    const names = members.map(it => it.name);
+    throw unknownField(this.#entry.type.name, name, names);
   }
 
   get currentValues(): PropertyValues<T> {
@@ -144,21 +124,10 @@ export class EntityEntry<T extends object = object> {
   }
 
   get originalValues(): PropertyValues<T> {
-    const propertyEntry = (property: Property): PropertyEntry<unknown> =>
-      new PropertyEntry(() => this.#entry, property);
-    const setValues = (values: object | null): void => {
-      for (const property of this.#entry.type.properties) {
-        const path = property.isShadow ? [property.name] : property.path;
-        if (!(path[0] in checkValues(values)) || property.isKey) continue;
-        const value = property.isPresenceFlag
-          ? readPath(values!, property.container!.path)
-            ? true
-            : null
-          : readPath(values!, path);
-        propertyEntry(property).originalValue = value;
-      }
+    return {
+      toObject: () => this.#asObject(property => originalValueOf(this.#entry, property)),
+      setValues: values => setOriginalValues(this.#entry, checkValues(values)),
     };
-    return { toObject: () => this.#asObject(property => propertyEntry(property).originalValue), setValues };
   }
 
   #asObject(valueOf: (property: Property) => unknown): ValuesOf<T> {
@@ -191,128 +160,4 @@ function checkValues(values: object | null): object {
   if (typeof values !== 'object' || values === null)
     throw badOption('The argument of setValues', 'an object; getDatabaseValues() gives null for a row that is gone');
   return values;
-}
-
-/** One column of an entity. */
-export class PropertyEntry<Value> {
-  readonly #entry: () => Entry;
-  readonly #member: Property;
-
-  /** @internal */
-  constructor(entry: () => Entry, member: Property) {
-    this.#entry = entry;
-    this.#member = member;
-  }
-
-  get metadata(): Property {
-    return published(this.#member);
-  }
-
-  get currentValue(): Value {
-    return this.#entry().get(this.#member) as Value;
-  }
-
-  set currentValue(value: Value) {
-    this.#entry().set(this.#member, value);
-  }
-
-  /** The value when the entity was read or last saved. For a concurrency token, it is what a save expects to find. */
-  get originalValue(): Value {
-    const { original } = this.#entry();
-    const { codec, index, absent } = this.#member;
-    return original ? (restoreValue(codec, original[index], absent) as Value) : this.currentValue;
-  }
-
-  set originalValue(value: Value) {
-    const entry = this.#entry();
-    const { codec, index, generator } = this.#member;
-    if (!entry.original) throw notTracked(entry.type.name, 'keep original values for it');
-    entry.setOriginal(entry.original.with(index, snapshotValue(codec, value)));
-    if (generator === 'rowVersion') this.currentValue = value;
-  }
-
-  /** Setting it to true has the column written anyway. Setting it to false puts the original value back. */
-  get isModified(): boolean {
-    return this.#entry().isPropertyModified(this.#member);
-  }
-
-  set isModified(isModified: boolean) {
-    const entry = this.#entry();
-    if (!entry.original || entry.fate === 'detached') throw notTracked(entry.type.name, 'mark its columns');
-    if (isModified) {
-      (entry.ensureExtras.forced ??= new Set()).add(this.#member);
-      return;
-    }
-    entry.extras?.forced?.delete(this.#member);
-    this.currentValue = this.originalValue;
-  }
-}
-
-/** One navigation of an entity. */
-export class NavigationEntry<Related, Value> {
-  readonly #session: Session;
-  readonly #entry: () => Entry;
-  readonly #member: Navigation;
-
-  /** @internal */
-  constructor(session: Session, entry: () => Entry, member: Navigation) {
-    this.#session = session;
-    this.#entry = entry;
-    this.#member = member;
-  }
-
-  get metadata(): Navigation {
-    return published(this.#member);
-  }
-
-  get currentValue(): Value | undefined {
-    return readPath(this.#entry().entity, this.#member.path) as Value | undefined;
-  }
-
-  set currentValue(value: Value) {
-    writePath(this.#entry().entity, this.#member.path, value);
-    this.#session.tracker.detectChangesOf(this.#entry());
-  }
-
-  /** Whether the navigation is known to hold all that the database has for it. */
-  get isLoaded(): boolean {
-    const entry = this.#entry();
-    const { isCollection, isOnDependent, foreignKey } = this.#member;
-    const isLinked = isOnDependent
-      ? entry.linkOf(foreignKey).principal !== undefined
-      : !isCollection && entry.dependentsOf(foreignKey).size > 0;
-    return isLinked || entry.isLoaded(this.#member);
-  }
-
-  set isLoaded(isLoaded: boolean) {
-    this.#entry().setLoaded(this.#member, isLoaded);
-  }
-
-  /** Loads the related entities, unless they are loaded. For an entity that is not tracked, they are not tracked either. */
-  async load(options: CommandOptions = {}): Promise<void> {
-    const entry = this.#entry();
-    const tracker = entry.fate === 'detached' ? undefined : this.#session.tracker;
-    tracker?.detectChangesOf(entry);
-    if (tracker && this.isLoaded) return;
-    this.#keyValues(entry);
-    await loadNavigation(this.#session, tracker, this.#member, [entry], options);
-  }
-
-  /** The related entities as a query, to filter or count without loading them all. */
-  query(): Query<Related> {
-    const session = this.#session;
-    return new Query(
-      session.source,
-      queryNode('related', undefined, NOTHING, this.#keyValues(this.#entry()), this.#member),
-    );
-  }
-
-  #keyValues(entry: Entry): unknown[] {
-    return endsOf(this.#member).near.map(property => {
-      const value = entry.get(property);
-      if (value === undefined && property.isShadow && entry.fate === 'detached')
-        throw notTracked(entry.type.name, `know its ${property.name}`);
-      return entry.isPending(property) ? null : value;
-    });
-  }
 }

@@ -1,8 +1,8 @@
-import { badOption } from '../errors/database-errors.js';
+import type { QueryWarning } from '../engine/connection/options.js';
+import type { RetryOptions } from '../engine/connection/retries.js';
+import type { QueryTrackingBehavior } from '../engine/session.js';
 import type { Database, Endpoint } from '../sql/driver.js';
 import type { DbContext } from './db-context.js';
-import { checkRetryOptions, type RetryOptions } from './retries.js';
-import type { QueryWarning } from './warnings.js';
 
 /** A statement on its way to the database. */
 export interface CommandEvent {
@@ -35,9 +35,6 @@ export interface Interceptor {
   aroundCommand?<T>(event: CommandEvent, proceed: () => Promise<T>): Promise<T>;
 }
 
-/** Whether queries track what they load, unless they say otherwise. */
-export type QueryTrackingBehavior = 'TrackAll' | 'NoTracking' | 'NoTrackingWithIdentityResolution';
-
 /** The second argument of a context's constructor. */
 export interface DbContextOptions {
   /** Called with a line for each statement. */
@@ -58,36 +55,6 @@ export interface DbContextOptions {
   readonly repeatedQueryThreshold?: number;
   /** Takes the warnings, which otherwise go to `process.emitWarning`. */
   readonly onWarning?: (warning: QueryWarning) => void;
-}
-
-const OPTION_NAMES = new Set([
-  'log',
-  'sensitiveDataLogging',
-  'interceptors',
-  'queryTrackingBehavior',
-  'commandTimeout',
-  'retry',
-  'readFrom',
-  'slowQueryThreshold',
-  'repeatedQueryThreshold',
-  'onWarning',
-]);
-
-export function checkOptions(options: DbContextOptions): void {
-  for (const name in options) {
-    if (!OPTION_NAMES.has(name)) throw badOption(`The option "${name}"`, `one of: ${[...OPTION_NAMES].join(', ')}`);
-  }
-  if (options.commandTimeout !== undefined) checkTimeout(options.commandTimeout);
-  if (options.retry !== undefined) checkRetryOptions(options.retry);
-  const { readFrom = 'replica', slowQueryThreshold = 0, repeatedQueryThreshold = 1 } = options;
-  if (readFrom !== 'replica' && readFrom !== 'primary') throw badOption('readFrom', "'replica' or 'primary'");
-  if (!(slowQueryThreshold >= 0)) throw badOption('slowQueryThreshold', 'a number of milliseconds');
-  if (!(repeatedQueryThreshold >= 1)) throw badOption('repeatedQueryThreshold', 'at least 1, or Infinity');
-}
-
-export function checkTimeout(milliseconds: number): number {
-  if (!(milliseconds > 0 && milliseconds < 2 ** 31)) throw badOption('A timeout', 'a positive number of milliseconds');
-  return milliseconds;
 }
 
 /** What `onConfiguring` receives. It starts from the constructor's arguments. */

@@ -1,3 +1,6 @@
+import { checkTimeout } from '../engine/connection/options.js';
+import { allRows, firstOrNull, firstRow, singleRow } from '../engine/results.js';
+import type { SessionSource } from '../engine/session.js';
 import { badOption } from '../errors/database-errors.js';
 import { invalidQuery } from '../errors/query-errors.js';
 import type { Class } from '../model/field-types.js';
@@ -5,7 +8,6 @@ import { isClass } from '../model/shapes.js';
 import { runQuery, runWrite, sqlOf, streamQuery } from '../query/execute.js';
 import { NOTHING, type OperatorKind, type QueryNode, queryNode } from '../query/query-node.js';
 import type { CommandOptions } from '../sql/driver.js';
-import { checkTimeout } from './options.js';
 import type { IncludableQuery, OrderedQuery } from './query-stages.js';
 import type {
   Group,
@@ -22,8 +24,6 @@ import type {
   Summable,
   SumOf,
 } from './query-types.js';
-import { allRows, firstOrNull, firstRow, singleRow } from './results.js';
-import type { SessionSource } from './session.js';
 
 const NO_OPTIONS: CommandOptions = {};
 

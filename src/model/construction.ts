@@ -1,4 +1,5 @@
 import type { Class } from './field-types.js';
+import type { Property } from './metadata.js';
 
 /** Calls a class's constructor, giving each parameter the value of the field that it is named after. */
 export function construct(
@@ -32,3 +33,7 @@ export function writePath(entity: object, path: readonly string[], value: unknow
   const holder = path.length === 1 ? entity : readPath(entity, path.slice(0, -1));
   if (holder) (holder as Record<string, unknown>)[path[path.length - 1]] = value;
 }
+
+/** The value of the column that records whether an owned object is there. */
+export const presenceFlagOf = (entity: object, { container }: Property): true | null =>
+  readPath(entity, container!.path) ? true : null;

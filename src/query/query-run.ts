@@ -1,4 +1,3 @@
-import { readPath } from '../model/construction.js';
 import type { Navigation } from '../model/metadata.js';
 import { snapshotValue, writeValue } from '../model/values/codec.js';
 import type { Command, CommandOptions, Row } from '../sql/driver.js';
@@ -7,20 +6,16 @@ import { getOrAdd } from '../support/get-or-add.js';
 import { keyFromSnapshots } from '../tracking/keys.js';
 import { LazyHandle } from '../tracking/lazy.js';
 import type { Tracker } from '../tracking/tracker.js';
-import { planNavigation } from './planner.js';
-import { queryNode } from './query-node.js';
+import { LazyGroup } from './lazy-loading.js';
 import type { QuerySession } from './session.js';
-import { shapeKeyOf } from './shape-key.js';
 import type { FollowUp, Holder, Reading, Request, StatementPlan } from './shaping/plan.js';
-import { endsOf } from './relational/sources.js';
 
 class ChainedRequest implements Request {
   readonly items = arrayOf<unknown>();
 
-  /** `twin` is an earlier one with the same key. */
   constructor(
     readonly owner: Holder | undefined,
-    readonly twin: ChainedRequest | undefined,
+    readonly earlierWithSameKey: ChainedRequest | undefined,
   ) {}
 }
 
@@ -86,7 +81,7 @@ export class QueryRun implements Reading {
     if (identity === null) return request.items;
 
     requests.byKey.set(identity, request);
-    if (request.twin) return request.items;
+    if (request.earlierWithSameKey) return request.items;
     requests.keys.push(
       isInteger ? key : key.map((value, index) => writeValue(keyCodecs[index], value, "a collection's key")),
     );
@@ -134,7 +129,8 @@ export class QueryRun implements Reading {
         const key = ownerKeyOf!(row);
         if (key !== lastKey) latest = byKey.get((lastKey = key));
         if (latest && !keepsItems) read(row, this);
-        else for (let request = latest; request; request = request.twin) request.items.push(read(row, this));
+        else
+          for (let request = latest; request; request = request.earlierWithSameKey) request.items.push(read(row, this));
       }
       return NOTHING_LEFT;
     } finally {
@@ -163,106 +159,3 @@ function isSorted(rows: readonly Row[], compare: (left: Row, right: Row) => numb
 const MOST_KEYS_FOR_KEPT_PLAN = 200;
 
 const NOTHING_LEFT: readonly unknown[] = [];
-
-/** An entity whose navigation is to be loaded, with its shadow values if it is not tracked. */
-export interface Owner {
-  readonly entity: object;
-  readonly shadow?: unknown[];
-}
-
-/** Loads one navigation of these entities by one statement. With a tracker, they must all be tracked by it. */
-export async function loadNavigation(
-  session: QuerySession,
-  tracker: Tracker | undefined,
-  navigation: Navigation,
-  owners: readonly Owner[],
-  options: CommandOptions,
-): Promise<void> {
-  const { compiled, context } = session;
-  const query = queryNode('related', undefined, [], [], navigation);
-  const inputs: unknown[] = [];
-  const plan = compiled.navigationPlans.planFor(
-    shapeKeyOf(query, tracker ? 'track' : 'noTracking'),
-    { query, context },
-    inputs,
-    it => planNavigation(compiled, navigation, Boolean(tracker), it),
-  );
-  const run = new QueryRun(session, inputs, tracker, bindFollowUps([plan], inputs), options);
-
-  session.countQuery(plan.sql.text);
-  await session.enter();
-  try {
-    for (const { entity, shadow } of owners) {
-      const entry = tracker?.map.entryOf(entity);
-      const key = endsOf(navigation).near.map(it =>
-        entry?.isPending(it)
-          ? null
-          : entry
-            ? entry.get(it)
-            : it.isShadow
-              ? shadow![it.index]
-              : readPath(entity, it.path),
-      );
-      run.request(plan, key, entry ?? entity);
-    }
-    await run.runFollowUps([plan]);
-  } finally {
-    session.leave();
-  }
-}
-
-/** The entities that were loaded together. Awaiting one's navigation loads that navigation for all. */
-export class LazyGroup {
-  readonly #members = new Map<object, { shadow: unknown[] | undefined; handle: LazyHandle }>();
-  #loading: Promise<void> | undefined;
-
-  constructor(
-    readonly session: QuerySession,
-    readonly tracker: Tracker | undefined,
-    readonly navigation: Navigation,
-  ) {}
-
-  add(entity: object, shadow: unknown[] | undefined): LazyHandle {
-    const handle: LazyHandle = new LazyHandle(() => this.#valueOf(entity, handle));
-    this.#members.set(entity, { shadow, handle });
-    return handle;
-  }
-
-  async #valueOf(entity: object, handle: LazyHandle): Promise<unknown> {
-    const { path, absent, isOnDependent } = this.navigation;
-    const entry = this.tracker?.map.entryOf(entity);
-    // Its foreign key may have been changed since.
-    if (entry && isOnDependent) this.tracker!.detectChangesOf(entry);
-    if (readPath(entity, path) === handle) {
-      this.#loading ??= this.#loadAll().catch(error => {
-        this.#loading = undefined;
-        throw error;
-      });
-      await this.#loading;
-    }
-    const value = readPath(entity, path);
-    return value === handle ? absent : value;
-  }
-
-  async #loadAll(): Promise<void> {
-    const { session, tracker, navigation } = this;
-    const waiting = [...this.#members]
-      .filter(([entity, { handle }]) => readPath(entity, navigation.path) === handle)
-      .map(([entity, { shadow }]) => ({ entity, shadow }));
-    const tracked = waiting.filter(({ entity }) => tracker?.map.entryOf(entity));
-    const untracked = waiting.filter(({ entity }) => !tracker?.map.entryOf(entity));
-    if (tracked.length > 0) await loadNavigation(session, tracker, navigation, tracked, {});
-    if (untracked.length > 0) await loadNavigation(session, undefined, navigation, untracked, {});
-    this.#members.clear();
-  }
-}
-
-/** The handle of an entity that was not loaded with others. */
-export function lazyHandleFor(
-  session: QuerySession,
-  tracker: Tracker,
-  entity: object,
-  navigation: Navigation,
-): LazyHandle {
-  return new LazyGroup(session, tracker, navigation).add(entity, tracker.map.entryOf(entity)?.shadow);
-}

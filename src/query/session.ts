@@ -1,3 +1,4 @@
+import type { Navigation } from '../model/metadata.js';
 import type { Command, Result, Row } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import type { Tracker } from '../tracking/tracker.js';
@@ -12,6 +13,12 @@ export interface CompiledModel extends PlanningModel {
   readonly navigationPlans: PlanCache<FollowUp>;
 }
 
+/** An entity whose navigation is to be loaded, with its shadow values if it is not tracked. */
+export interface Owner {
+  readonly entity: object;
+  readonly shadow?: unknown[];
+}
+
 /** What running a query needs of its context. */
 export interface QuerySession {
   readonly compiled: CompiledModel;
@@ -23,6 +30,7 @@ export interface QuerySession {
   enter(): Promise<void> | undefined;
   leave(): void;
   run(command: Command, writtenTable?: TableName): Promise<Result>;
+  loadNavigation(navigation: Navigation, owners: readonly Owner[], tracker?: Tracker): Promise<void>;
   /** Notes that the application asked for a query, so that one in a loop is noticed. */
   countQuery(sql: string): void;
   /** The rows of a query, if they can be had without waiting. It never throws: `run` reports what went wrong. */

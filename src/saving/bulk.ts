@@ -6,21 +6,19 @@ import type { Class } from '../model/field-types.js';
 import { haveSameItems, isKindOf, namesOf, qualifiedName } from '../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../model/metadata.js';
 import { quoteTable } from '../sql/dialect.js';
-import type { CommandOptions } from '../sql/driver.js';
-import { keyFromSnapshots } from '../tracking/keys.js';
 import { Entry, isUnsetKey } from '../tracking/entry.js';
 import { giveInitialValues, hasUnsetGeneratedKey } from '../tracking/initial-values.js';
+import { keyFromSnapshots } from '../tracking/keys.js';
 import { Instantiator } from '../tracking/values.js';
 import { Change, deleteChange, factsOf, insertChange, updateChange } from './change.js';
 import { matchReturned, parametersOf } from './returned-values.js';
 import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from './row-writer.js';
 import { columnsOf, insertSql } from './statements.js';
 import { describeViolation } from './violations.js';
-import type { ConflictFactory } from './write-changes.js';
 
 export type BulkKind = 'insert' | 'update' | 'delete' | 'upsert';
 
-export interface BulkRequest extends CommandOptions {
+export interface BulkRequest {
   readonly kind: BulkKind;
   readonly type: EntityType;
   readonly rows: Iterable<object> | AsyncIterable<object>;
@@ -36,14 +34,13 @@ export interface BulkRequest extends CommandOptions {
 export class BulkWriter {
   readonly #model: Model;
   readonly #request: BulkRequest;
-  readonly #conflict: ConflictFactory;
   /**
    * What was put into the objects, to be taken back if the transaction fails: for each value its row, its property and
    * the value before. A stream's objects are not held on to.
    */
   readonly #assigned: unknown[] | undefined;
 
-  constructor(model: Model, request: BulkRequest, conflict: ConflictFactory) {
+  constructor(model: Model, request: BulkRequest) {
     const { type, kind, batchSize } = request;
     if (!type.primaryKey || type.isView) throw notWritable(type.name, type.isView ? 'view' : 'keyless');
     if (!(Number.isInteger(batchSize) && batchSize > 0)) throw badOption('batchSize', 'a positive whole number');
@@ -51,7 +48,6 @@ export class BulkWriter {
       throw badOption('The type given to bulkUpsert', 'stored in one table');
     this.#model = model;
     this.#request = request;
-    this.#conflict = conflict;
     this.#assigned = Array.isArray(request.rows) ? [] : undefined;
   }
 
@@ -96,7 +92,7 @@ export class BulkWriter {
       const missed = await writer.write(run[0].shape, distinct);
       const isChecked =
         kind !== 'delete' || run[0].shape.tables.some(table => table.match.some(property => !property.isKey));
-      if (missed.length > 0 && isChecked) throw this.#conflict(missed.map(change => change.entry));
+      if (missed.length > 0 && isChecked) throw writer.options.conflict(missed.map(change => change.entry));
       written += distinct.length - missed.length;
     }
     return written;

@@ -5,6 +5,7 @@ import { keySourceOf } from '../schema/model-tables.js';
 import type { CommandOptions, DriverTransaction, Result } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import { getOrAdd } from '../support/get-or-add.js';
+import type { Entry } from '../tracking/entry.js';
 import type { Change } from './change.js';
 import { matchReturned, parametersOf, takeReturned } from './returned-values.js';
 import { changeSql, columnsOf, type InsertOptions, insertSql } from './statements.js';
@@ -14,9 +15,13 @@ import type { TableWrite, WriteShape } from './write-shape.js';
 
 export type WriteTarget = Pick<DriverTransaction, 'run' | 'runEach' | 'copy'>;
 
+/** Makes the error for rows that were changed or deleted by someone else. */
+export type ConflictFactory = (entries: readonly Entry[]) => Error;
+
 export interface WriteOptions extends CommandOptions {
-  /** Is told when keys were given that their series cannot be moved past, and of the statement that found that out. */
-  readonly onSeriesBehind: (key: Property, sql: string) => void;
+  readonly conflict: ConflictFactory;
+  /** Is told when keys were given that their sequence cannot be moved past, and of the statement that found that out. */
+  readonly onSequenceBehind: (key: Property, sql: string) => void;
 }
 
 /** Splits changes into runs of neighbours with one shape. Gathering them from further apart would upset the lock order. */
@@ -34,14 +39,14 @@ export function runsOf(changes: readonly Change[]): Change[][] {
 export class RowWriter {
   readonly #model: Model;
   readonly #target: WriteTarget;
-  readonly #options: WriteOptions;
+  readonly options: WriteOptions;
   /** Set where the database has no RETURNING. */
   readonly withoutReturning: WriterWithoutReturning | undefined;
 
   constructor(model: Model, target: WriteTarget, options: WriteOptions) {
     this.#model = model;
     this.#target = target;
-    this.#options = options;
+    this.options = options;
     if (!model.dialect.writes.hasReturning)
       this.withoutReturning = new WriterWithoutReturning(model, (...args) => this.run(...args));
   }
@@ -51,8 +56,8 @@ export class RowWriter {
       sql,
       parameters,
       isReusable,
-      signal: this.#options.signal,
-      timeout: this.#options.timeout,
+      signal: this.options.signal,
+      timeout: this.options.timeout,
     });
   }
 
@@ -116,7 +121,7 @@ export class RowWriter {
     const check = keyCheck.sql(source, dialect.placeholder(0));
     const [behind] = (await this.run(check, [String(highest)])).rows;
     if (behind?.[0]) await this.run(sql, [], false);
-    else if (behind) this.#options.onSeriesBehind(identity, check);
+    else if (behind) this.options.onSequenceBehind(identity, check);
   }
 
   async #change(write: TableWrite, changes: readonly Change[], missed: Change[]): Promise<void> {
@@ -165,7 +170,7 @@ export class RowWriter {
     const sql = this.#sqlFor(write, 1, () => changeSql(this.#model.dialect, write, 1));
     const parameters = changes.map(change => parametersOf([change], write.written, compared));
     if (this.#target.runEach && changes.length > 1 && write.returned.length === 0)
-      return this.#target.runEach({ sql, parameters, isReusable: true, signal: this.#options.signal });
+      return this.#target.runEach({ sql, parameters, isReusable: true, signal: this.options.signal });
     const counts: number[] = [];
     for (const [position, change] of changes.entries()) {
       const { rows, rowCount } = await this.run(sql, parameters[position]);
@@ -239,7 +244,7 @@ export class RowWriter {
     if (this.#target.copy && changes.length >= FEWEST_ROWS_TO_COPY && returned.length === 0 && !mayExist) {
       const columns = written.map(property => property.columnName);
       const rows = changes.map(change => written.map(property => change.parameters[property.index]));
-      const { signal, timeout } = this.#options;
+      const { signal, timeout } = this.options;
       if (await this.#target.copy(table, columns, rows, { signal, timeout, hasReservedKeys: options.hasReservedKeys }))
         return;
     }

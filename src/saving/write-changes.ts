@@ -1,13 +1,9 @@
 import type { Model, Property } from '../model/metadata.js';
-import type { Entry } from '../tracking/entry.js';
 import type { Change } from './change.js';
 import type { Schedule } from './order-changes.js';
 import type { SavePlan } from './plan-changes.js';
 import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from './row-writer.js';
 import { writeShape } from './write-shape.js';
-
-/** Makes the error for rows that were changed or deleted by someone else. */
-export type ConflictFactory = (entries: readonly Entry[]) => Error;
 
 /** Sends a save's statements. It changes no entity, so after a failure the caller need only roll back. */
 export async function writeChanges(
@@ -16,11 +12,10 @@ export async function writeChanges(
   { steps, postponed }: Schedule,
   target: WriteTarget,
   options: WriteOptions,
-  conflict: ConflictFactory,
 ): Promise<void> {
   const writer = new RowWriter(model, target, options);
   const check = (missed: readonly Change[]): void => {
-    if (missed.length > 0) throw conflict(missed.map(change => change.entry));
+    if (missed.length > 0) throw options.conflict(missed.map(change => change.entry));
   };
   const copyKeys = (change: Change, except: readonly Property[] | undefined): void => {
     for (const { property, source, principal } of change.copies) {

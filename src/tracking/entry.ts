@@ -1,4 +1,4 @@
-import { readPath, writePath } from '../model/construction.js';
+import { presenceFlagOf, readPath, writePath } from '../model/construction.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../model/metadata.js';
 import { snapshotValue } from '../model/values/codec.js';
 import { type Accessors, accessorsOf } from './accessors.js';
@@ -149,7 +149,7 @@ export class Entry {
 
   get(property: Property): unknown {
     if (property.isShadow) return this.shadow![property.index];
-    if (property.isPresenceFlag) return readPath(this.entity, property.container!.path) ? true : null;
+    if (property.isPresenceFlag) return presenceFlagOf(this.entity, property);
     return readPath(this.entity, property.path);
   }
 

@@ -82,7 +82,7 @@ for (const version of POSTGRES_VERSIONS) {
       assert.equal(await new Meter(database).database.ensureCreated(), false);
       assert.match(relata(user, 'database', 'update'), /already up to date/);
       relata(user, 'database', 'diff');
-      assert.match(relata(user, 'scaffold', '--out', '.found'), /1 table/);
+      assert.match(relata(user, 'scaffold', '--out', '.found'), /Wrote 1 class /);
     });
 
     it('runs a migration outside a transaction on a pool of one connection', async () => {

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import Module, { createRequire, register } from 'node:module';
 import { relative } from 'node:path';
-import { Transactions } from '../../../context/transactions.js';
+import { Transactions } from '../../../engine/connection/transactions.js';
 import { loadingFailed, usedWhileLoading } from '../../../errors/command-errors.js';
 import { RelataError } from '../../../errors/errors.js';
 import { compileFile } from '../../loader/cached-compile.js';

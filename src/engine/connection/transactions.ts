@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { badOption, transactionEnded, transactionMisused } from '../errors/database-errors.js';
-import { command, type Driver, type DriverTransaction, type IsolationLevel } from '../sql/driver.js';
-import { Gate } from '../support/gate.js';
+import { badOption, transactionEnded, transactionMisused } from '../../errors/database-errors.js';
+import { command, type Driver, type DriverTransaction, type IsolationLevel } from '../../sql/driver.js';
+import { Gate } from '../../support/gate.js';
 import type { RetryOptions } from './retries.js';
 
 /** Options of any transaction. */
@@ -233,33 +233,5 @@ export class Transactions {
 
   async rollBackAll(): Promise<void> {
     if (this.#levels.length > 0) await this.rollBack(this.#levels[0]);
-  }
-}
-
-/** A transaction from `db.database.beginTransaction()`. Until it ends, every operation of its context is part of it. */
-export class Transaction {
-  readonly #transactions: Transactions;
-  readonly #level: Level;
-
-  /** @internal */
-  constructor(transactions: Transactions, level: Level) {
-    this.#transactions = transactions;
-    this.#level = level;
-    level.isExplicit = true;
-  }
-
-  /** Rejects unless the work was stored. */
-  commit(): Promise<void> {
-    return this.#transactions.exclusively(() => this.#transactions.commit(this.#level));
-  }
-
-  /** Does nothing if the transaction has ended. */
-  rollback(): Promise<void> {
-    return this.#transactions.exclusively(() => this.#transactions.rollBack(this.#level));
-  }
-
-  /** Rolls back unless it was committed. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.rollback();
   }
 }

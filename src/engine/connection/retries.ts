@@ -1,6 +1,6 @@
-import { badOption } from '../errors/database-errors.js';
-import { CommitUnknownError, DatabaseError, TransactionError } from '../errors/errors.js';
-import { sleep } from '../support/sleep.js';
+import { badOption } from '../../errors/database-errors.js';
+import { CommitUnknownError, DatabaseError, TransactionError } from '../../errors/errors.js';
+import { sleep } from '../../support/sleep.js';
 
 /** How work is repeated after a lost connection, a deadlock or a serialization failure. */
 export interface RetryOptions {

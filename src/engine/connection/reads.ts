@@ -1,21 +1,32 @@
-import { connectionLost, isUnansweredTimeout } from '../errors/database-errors.js';
-import { CommitUnknownError, DatabaseError } from '../errors/errors.js';
-import type { Command, Executor, Replica, Result, Row } from '../sql/driver.js';
+import { connectionLost, isUnansweredTimeout } from '../../errors/database-errors.js';
+import { CommitUnknownError, DatabaseError } from '../../errors/errors.js';
+import type { Command, Driver, Endpoint, Executor, Replica, Result, Row } from '../../sql/driver.js';
+import type { Target } from './observed-executor.js';
+import type { SessionOptions } from './options.js';
 import { retryAfter } from './retries.js';
-import type { Session } from './session.js';
+
+/** The ways that a context's reads can go. */
+export interface ReadRoutes {
+  readonly driver: Driver;
+  readonly options: SessionOptions;
+  /** The primary. */
+  readonly target: Target;
+  readonly hasWritten: boolean;
+  observed(target: Target, endpoint?: Endpoint): Target;
+}
 
 /**
  * One context's reads outside a transaction: where they go, and what happens when they fail. A context never sees the
  * data go back in time: it keeps to one replica, and once it has used the primary, to that.
  */
 export class Reads {
-  readonly #session: Session;
+  readonly #routes: ReadRoutes;
   #replica: Replica | undefined;
   #needsPrimary: boolean;
 
-  constructor(session: Session) {
-    this.#session = session;
-    this.#needsPrimary = session.options.readFrom === 'primary';
+  constructor(routes: ReadRoutes) {
+    this.#routes = routes;
+    this.#needsPrimary = routes.options.readFrom === 'primary';
   }
 
   run(command: Command): Promise<Result> {
@@ -41,13 +52,13 @@ export class Reads {
    * server refuses that, nobody knows what became of the first.
    */
   async #repeatWithoutWriting(command: Command, error: unknown): Promise<Result> {
-    const session = this.#session;
-    const { driver, options } = session;
+    const routes = this.#routes;
+    const { driver, options } = routes;
     if (!(error instanceof CommitUnknownError) || isUnansweredTimeout(error) || !driver.beginReadOnly) throw error;
     async function attempt(): Promise<Result> {
       const transaction = await driver.beginReadOnly!();
       try {
-        return await session.observed(transaction).run(command);
+        return await routes.observed(transaction).run(command);
       } finally {
         await transaction.rollback();
       }
@@ -56,18 +67,18 @@ export class Reads {
   }
 
   #target(): Executor {
-    const session = this.#session;
+    const routes = this.#routes;
     this.#replica =
-      this.#needsPrimary || session.hasWritten ? undefined : (this.#replica ?? session.driver.pickReplica?.());
+      this.#needsPrimary || routes.hasWritten ? undefined : (this.#replica ?? routes.driver.pickReplica?.());
     this.#needsPrimary = !this.#replica;
-    return this.#replica ? session.observed(this.#replica, this.#replica.endpoint) : session.target;
+    return this.#replica ? routes.observed(this.#replica, this.#replica.endpoint) : routes.target;
   }
 
   #attempt<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     return work().catch((error: unknown) => {
       // Whatever a replica fails at, even a table that it does not have yet, the primary may answer.
       if (!this.#replica || !(error instanceof DatabaseError) || error.code === 'timeout')
-        return retryAfter(error, work, this.#session.options.retry, signal);
+        return retryAfter(error, work, this.#routes.options.retry, signal);
       this.#needsPrimary = true;
       return this.#attempt(signal, work);
     });

@@ -1,28 +1,31 @@
 import {
-  command as plain,
   type Command,
+  command as plain,
   type DriverTransaction,
   type Endpoint,
   type Executor,
   type Result,
   type Row,
-} from '../sql/driver.js';
-import { inspect } from '../support/inspect.js';
-import type { DbContext } from './db-context.js';
-import type { CommandEvent, DbContextOptions } from './options.js';
+} from '../../sql/driver.js';
+import { inspect } from '../../support/inspect.js';
+import type { SessionOptions } from './options.js';
 import { warn } from './warnings.js';
 
 export type Target = Executor & Pick<DriverTransaction, 'copy' | 'runEach'>;
 
-export const needsObserving = ({ log, interceptors, commandTimeout, slowQueryThreshold }: DbContextOptions): boolean =>
+export const needsObserving = ({ log, interceptors, commandTimeout, slowQueryThreshold }: SessionOptions): boolean =>
   Boolean(log ?? interceptors?.length) || (commandTimeout ?? slowQueryThreshold) !== undefined;
 
 /** Puts a context's log, command hooks and default timeout around an executor. */
-export function observed(target: Target, endpoint: Endpoint, context: DbContext, options: DbContextOptions): Target {
+export function observed(target: Target, endpoint: Endpoint, context: object, options: SessionOptions): Target {
   const { log, sensitiveDataLogging, interceptors = [], commandTimeout, slowQueryThreshold = Infinity } = options;
   const withTimeout = (command: Command): Command => ({ ...command, timeout: command.timeout ?? commandTimeout });
 
-  function report(outcome: string, { sql, parameters }: CommandEvent, milliseconds: number): void {
+  function report(
+    outcome: string,
+    { sql, parameters }: Pick<Command, 'sql' | 'parameters'>,
+    milliseconds: number,
+  ): void {
     const isSlow = milliseconds >= slowQueryThreshold;
     if (!log && !isSlow) return;
     const shown = sensitiveDataLogging ? inspect(parameters, { breakLength: Infinity }) : `${parameters.length} hidden`;

@@ -1,30 +1,33 @@
 import { badOption } from '../errors/database-errors.js';
 import { notAnEntity } from '../errors/tracking-errors.js';
 import type { Class } from '../model/field-types.js';
-import type { EntityType, Model } from '../model/metadata.js';
+import type { EntityType, Model, Navigation } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { createTracker } from '../query/execute.js';
+import { loadNavigation } from '../query/load-navigation.js';
 import type { TrackingMode } from '../query/query-node.js';
-import type { CompiledModel, QuerySession } from '../query/session.js';
+import type { CompiledModel, Owner, QuerySession } from '../query/session.js';
 import { nameViolation } from '../saving/violations.js';
-import type { Command, Driver, Endpoint, Executor, Result, Row } from '../sql/driver.js';
+import type { Command, CommandOptions, Driver, Endpoint, Executor, Result, Row } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import type { Tracker } from '../tracking/tracker.js';
-import type { DbContext } from './db-context.js';
-import { needsObserving, observed, type Target } from './observed-executor.js';
-import type { DbContextOptions, QueryTrackingBehavior } from './options.js';
-import { Reads } from './reads.js';
-import { Transactions } from './transactions.js';
-import { RepeatCounter, repeatLimitOf } from './warnings.js';
+import { needsObserving, observed, type Target } from './connection/observed-executor.js';
+import type { SessionOptions } from './connection/options.js';
+import { type ReadRoutes, Reads } from './connection/reads.js';
+import { Transactions } from './connection/transactions.js';
+import { RepeatCounter, repeatLimitOf } from './connection/warnings.js';
 
-export const TRACKING_MODES: Record<QueryTrackingBehavior, TrackingMode> = {
+/** Whether queries track what they load, unless they say otherwise. */
+export type QueryTrackingBehavior = 'TrackAll' | 'NoTracking' | 'NoTrackingWithIdentityResolution';
+
+const TRACKING_MODES: Record<QueryTrackingBehavior, TrackingMode> = {
   TrackAll: 'track',
   NoTracking: 'noTracking',
   NoTrackingWithIdentityResolution: 'identityResolution',
 };
 
 /** The state behind one context, which its sets, queries and entries share. */
-export class Session implements QuerySession {
+export class Session implements QuerySession, ReadRoutes {
   readonly transactions: Transactions;
   defaultTracking: TrackingMode = 'track';
   /** A tracker whose pending changes may have been stored already. */
@@ -35,17 +38,22 @@ export class Session implements QuerySession {
   #hasRunWrite = false;
 
   constructor(
-    readonly context: DbContext,
+    readonly context: object,
     readonly source: SessionSource,
     readonly compiled: CompiledModel,
     readonly driver: Driver,
-    readonly options: DbContextOptions,
+    readonly options: SessionOptions & { readonly queryTrackingBehavior?: QueryTrackingBehavior },
   ) {
     this.transactions = new Transactions(driver);
-    if (options.queryTrackingBehavior) this.setTracking(options.queryTrackingBehavior);
+    if (options.queryTrackingBehavior) this.trackingBehavior = options.queryTrackingBehavior;
   }
 
-  setTracking(behavior: QueryTrackingBehavior): void {
+  get trackingBehavior(): QueryTrackingBehavior {
+    const behaviors = Object.keys(TRACKING_MODES) as QueryTrackingBehavior[];
+    return behaviors.find(it => TRACKING_MODES[it] === this.defaultTracking)!;
+  }
+
+  set trackingBehavior(behavior: QueryTrackingBehavior) {
     if (!Object.hasOwn(TRACKING_MODES, behavior))
       throw badOption('queryTrackingBehavior', `one of: ${Object.keys(TRACKING_MODES).join(', ')}`);
     this.defaultTracking = TRACKING_MODES[behavior];
@@ -114,6 +122,15 @@ export class Session implements QuerySession {
 
   stream(command: Command): AsyncIterable<readonly Row[]> {
     return this.#reader.stream(command);
+  }
+
+  loadNavigation(
+    navigation: Navigation,
+    owners: readonly Owner[],
+    tracker?: Tracker,
+    options?: CommandOptions,
+  ): Promise<void> {
+    return loadNavigation(this, navigation, owners, tracker, options);
   }
 
   countQuery(sql: string): void {

@@ -1,8 +1,8 @@
 import { transactionMisused } from '../errors/database-errors.js';
 import type { IsolationLevel } from '../sql/driver.js';
-import { checkRetryOptions, retryAfter } from './retries.js';
+import { checkRetryOptions, retryAfter } from './connection/retries.js';
 import type { Session } from './session.js';
-import type { TransactionCallbackOptions } from './transactions.js';
+import type { TransactionCallbackOptions } from './connection/transactions.js';
 
 export async function runTransaction<T>(
   session: Session,

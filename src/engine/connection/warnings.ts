@@ -1,43 +1,36 @@
-import { BoundedCache } from '../support/bounded-cache.js';
-import type { DbContextOptions } from './options.js';
-
-/** Something that works, but is likely to be slow or to fail later. */
-export interface QueryWarning {
-  readonly code: 'slow-query' | 'repeated-query' | 'sequence-behind';
-  readonly message: string;
-  readonly sql: string;
-}
+import { BoundedCache } from '../../support/bounded-cache.js';
+import type { QueryWarning, SessionOptions } from './options.js';
 
 const DEFAULT_REPEATS = (process.env.NODE_ENV ?? 'development') === 'development' ? 20 : Infinity;
 const warnedOf = new BoundedCache<string, true>(500);
 
-export function warn({ onWarning }: DbContextOptions, warning: QueryWarning): void {
+export function warn({ onWarning }: SessionOptions, warning: QueryWarning): void {
   if (onWarning) onWarning(warning);
   else process.emitWarning(warning.message, { type: 'RelataWarning', code: warning.code });
 }
 
 /** Every request would print it again. A handler of the user's hears of each time. */
-function warnOnce(options: DbContextOptions, warning: QueryWarning): void {
+function warnOnce(options: SessionOptions, warning: QueryWarning): void {
   if (!options.onWarning && warnedOf.get(warning.sql)) return;
   warnedOf.set(warning.sql, true);
   warn(options, warning);
 }
 
-export function warnOfSeriesBehind(options: DbContextOptions, key: string, sql: string): void {
+export function warnOfSequenceBehind(options: SessionOptions, key: string, sql: string): void {
   const message =
     `${key} was given a value, and this role may not move its sequence past it, so a generated key may later run into it.\n` +
     'Leave the key to the database, or GRANT UPDATE on the sequence.';
   warnOnce(options, { code: 'sequence-behind', message, sql });
 }
 
-export const repeatLimitOf = (options: DbContextOptions): number => options.repeatedQueryThreshold ?? DEFAULT_REPEATS;
+export const repeatLimitOf = (options: SessionOptions): number => options.repeatedQueryThreshold ?? DEFAULT_REPEATS;
 
 /** Notices a query that one context runs again and again, as a loop over rows does. */
 export class RepeatCounter {
-  readonly #options: DbContextOptions;
+  readonly #options: SessionOptions;
   readonly #counts = new BoundedCache<string, number>(100);
 
-  constructor(options: DbContextOptions) {
+  constructor(options: SessionOptions) {
     this.#options = options;
   }
 

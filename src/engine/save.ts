@@ -1,31 +1,28 @@
 import { changesInDoubt, notRolledBack } from '../errors/database-errors.js';
 import { CommitUnknownError } from '../errors/errors.js';
 import { acceptChanges, discardChanges } from '../saving/accept-changes.js';
-import { type BulkRequest, BulkWriter } from '../saving/bulk.js';
 import { orderChanges } from '../saving/order-changes.js';
 import { planChanges, type SavePlan } from '../saving/plan-changes.js';
-import type { WriteOptions } from '../saving/row-writer.js';
+import type { ConflictFactory, WriteOptions } from '../saving/row-writer.js';
 import { nameViolation } from '../saving/violations.js';
-import { type ConflictFactory, writeChanges } from '../saving/write-changes.js';
-import { command as plain, type Command, type CommandOptions } from '../sql/driver.js';
-import { ConcurrencyError } from './concurrency-error.js';
-import { EntityEntry } from './entity-entry.js';
-import { retryAfter } from './retries.js';
+import { writeChanges } from '../saving/write-changes.js';
+import { command as plain, type CommandOptions } from '../sql/driver.js';
+import { retryAfter } from './connection/retries.js';
+import { warnOfSequenceBehind } from './connection/warnings.js';
 import type { Session } from './session.js';
-import { warnOfSeriesBehind } from './warnings.js';
 
-const conflictIn =
-  (session: Session): ConflictFactory =>
-  entries =>
-    new ConcurrencyError(entries.map(entry => new EntityEntry(session, entry)));
-
-const writeOptions = (session: Session, { signal, timeout }: CommandOptions): WriteOptions => ({
+export const writeOptions = (
+  session: Session,
+  { signal, timeout }: CommandOptions,
+  conflict: ConflictFactory,
+): WriteOptions => ({
   signal,
   timeout,
-  onSeriesBehind: (key, sql) => warnOfSeriesBehind(session.options, key.label, sql),
+  conflict,
+  onSequenceBehind: (key, sql) => warnOfSequenceBehind(session.options, key.label, sql),
 });
 
-export async function saveChanges(session: Session, options: CommandOptions): Promise<number> {
+export async function saveChanges(session: Session, given: CommandOptions, conflict: ConflictFactory): Promise<number> {
   const { context } = session;
   const { interceptors = [] } = session.options;
   for (const interceptor of interceptors) {
@@ -36,7 +33,9 @@ export async function saveChanges(session: Session, options: CommandOptions): Pr
   }
   let count: number;
   try {
-    count = await session.transactions.exclusively(() => saveWithRetries(session, options));
+    count = await session.transactions.exclusively(() =>
+      saveWithRetries(session, writeOptions(session, given, conflict)),
+    );
   } catch (error) {
     for (const interceptor of interceptors) await interceptor.saveChangesFailed?.({ context, error });
     throw error;
@@ -45,18 +44,18 @@ export async function saveChanges(session: Session, options: CommandOptions): Pr
   return count;
 }
 
-function saveWithRetries(session: Session, options: CommandOptions): Promise<number> {
-  const touched: Touched = { plan: undefined };
+function saveWithRetries(session: Session, options: WriteOptions): Promise<number> {
+  const attempt: LastAttempt = { plan: undefined };
   // A failure ends the transaction around a save, which only its owner can repeat.
-  if (session.isInTransaction) return save(session, options, touched);
-  return save(session, options, touched).catch(error => {
-    const again = () => checkRolledBack(session, touched.plan, error).then(() => save(session, options, touched));
+  if (session.isInTransaction) return save(session, options, attempt);
+  return save(session, options, attempt).catch(error => {
+    const again = () => checkRolledBack(session, attempt.plan, error).then(() => save(session, options, attempt));
     return retryAfter(error, again, session.options.retry, options.signal);
   });
 }
 
 /** The plan of the last try that got as far as sending its statements. */
-interface Touched {
+interface LastAttempt {
   plan: SavePlan | undefined;
 }
 
@@ -73,7 +72,7 @@ async function checkRolledBack(session: Session, plan: SavePlan | undefined, fai
   throw notRolledBack(kept, failure);
 }
 
-async function save(session: Session, options: CommandOptions, touched: Touched): Promise<number> {
+async function save(session: Session, options: WriteOptions, attempt: LastAttempt): Promise<number> {
   const { model, tracker, transactions } = session;
   options.signal?.throwIfAborted();
   if (session.trackerInDoubt === tracker) throw changesInDoubt();
@@ -82,8 +81,8 @@ async function save(session: Session, options: CommandOptions, touched: Touched)
     const schedule = orderChanges(model, plan.changes);
     try {
       await transactions.atomically(() => {
-        touched.plan = plan;
-        return writeChanges(model, plan, schedule, session.target, writeOptions(session, options), conflictIn(session));
+        attempt.plan = plan;
+        return writeChanges(model, plan, schedule, session.target, options);
       }, true);
     } catch (error) {
       if (error instanceof CommitUnknownError) session.trackerInDoubt = tracker;
@@ -94,20 +93,4 @@ async function save(session: Session, options: CommandOptions, touched: Touched)
   }
   acceptChanges(tracker, plan);
   return plan.changes.size;
-}
-
-/** As a `db.transaction`, so that a source of rows or a progress callback can use the context too. */
-export async function runBulk(session: Session, request: BulkRequest): Promise<number> {
-  const { transactions } = session;
-  const writer = new BulkWriter(session.model, request, conflictIn(session));
-  return transactions.run(() => {
-    transactions.current!.undo.push(() => writer.undo());
-    const { target } = session;
-    const copy =
-      target.copy &&
-      ((...args: Parameters<typeof target.copy>) => transactions.exclusively(() => target.copy!(...args)));
-    const runEach = target.runEach && ((command: Command) => transactions.exclusively(() => target.runEach!(command)));
-    const run = (command: Command) => transactions.exclusively(() => target.run(command));
-    return writer.write({ run, runEach, copy }, writeOptions(session, request));
-  }, undefined);
 }

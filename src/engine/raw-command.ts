@@ -1,7 +1,8 @@
 import { rawParameter } from '../query/plain-codecs.js';
 import type { SqlFragment } from '../query/sql-helpers.js';
 import type { Dialect } from '../sql/dialect.js';
-import { command, type Command } from '../sql/driver.js';
+import { command, type Command, type Result } from '../sql/driver.js';
+import type { Session } from './session.js';
 
 /** A statement of the user's own, with its values as parameters. */
 export function rawCommand({ parts }: SqlFragment, dialect: Dialect): Command {
@@ -13,4 +14,9 @@ export function rawCommand({ parts }: SqlFragment, dialect: Dialect): Command {
       : dialect.placeholder(parameters.push(rawParameter(part.value, dialect)) - 1);
   });
   return command(pieces.join(''), parameters);
+}
+
+export function runRaw(session: Session, fragment: SqlFragment): Promise<Result> {
+  const statement = rawCommand(fragment, session.model.dialect);
+  return session.transactions.exclusively(() => session.run(statement));
 }

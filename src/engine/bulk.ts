@@ -1,0 +1,65 @@
+import { invalidQuery, unknownField } from '../errors/query-errors.js';
+import { notWritable } from '../errors/tracking-errors.js';
+import { fieldNames } from '../model/fluent/selectors.js';
+import type { EntityType, Property } from '../model/metadata.js';
+import { type BulkKind, type BulkRequest, BulkWriter } from '../saving/bulk.js';
+import type { ConflictFactory, WriteTarget } from '../saving/row-writer.js';
+import type { CommandOptions } from '../sql/driver.js';
+import { writeOptions } from './save.js';
+import type { Session } from './session.js';
+
+interface BulkSettings extends CommandOptions {
+  readonly batchSize?: number;
+  readonly onProgress?: (rowsDone: number) => void;
+  readonly fields?: Selector;
+  readonly on?: Selector;
+}
+
+type Selector = Parameters<typeof fieldNames>[1][number];
+
+/** As a `db.transaction`, so that a source of rows or a progress callback can use the context too. */
+export function runBulk(
+  session: Session,
+  kind: BulkKind,
+  type: EntityType,
+  rows: BulkRequest['rows'],
+  settings: BulkSettings,
+  conflict: ConflictFactory,
+): Promise<number> {
+  if (!type.primaryKey) throw notWritable(type.name, 'keyless');
+  if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
+    throw invalidQuery(
+      'A bulk operation takes an array, or another iterable, of rows.',
+      'Put a single row in an array.',
+    );
+  const { batchSize = 10_000, onProgress } = settings;
+  const [fields, matchOn] = [settings.fields, settings.on].map(it => (it === undefined ? it : propertiesOf(type, it)));
+  const writer = new BulkWriter(session.model, { kind, type, rows, batchSize, onProgress, fields, matchOn });
+  const { transactions } = session;
+  return transactions.run(() => {
+    transactions.current!.undo.push(() => writer.undo());
+    return writer.write(takingTurns(session), writeOptions(session, settings, conflict));
+  }, undefined);
+}
+
+/** An owned object stands for all its columns. */
+function propertiesOf({ name: typeName, properties }: EntityType, selector: Selector): Property[] {
+  return fieldNames('A bulk option', [selector]).flatMap(name => {
+    const found = properties.filter(it => it.name === name || it.name.startsWith(`${name}.`));
+    if (found.length > 0) return found;
+    throw unknownField(
+      typeName,
+      name,
+      properties.map(it => it.name),
+    );
+  });
+}
+
+/** The session's target, which other operations of the context may use between statements. */
+function takingTurns({ target, transactions }: Session): WriteTarget {
+  return {
+    run: command => transactions.exclusively(() => target.run(command)),
+    runEach: target.runEach && (command => transactions.exclusively(() => target.runEach!(command))),
+    copy: target.copy && ((...args) => transactions.exclusively(() => target.copy!(...args))),
+  };
+}

@@ -1,0 +1,82 @@
+import { isPlainObject } from '../model/construction.js';
+import type { Class } from '../model/field-types.js';
+import { shapeOf } from '../model/shapes.js';
+import type { Entry } from '../tracking/entry.js';
+import { LazyHandle } from '../tracking/lazy.js';
+import type { Tracker } from '../tracking/tracker.js';
+import { isNavigationLoaded } from './related.js';
+
+/** An object on the way down, and its copy. */
+interface Step {
+  readonly source: object;
+  readonly copy: Record<string, unknown>;
+  readonly parent: Step | undefined;
+  readonly depth: number;
+}
+
+const isStructure = (value: unknown): value is object =>
+  typeof value === 'object' &&
+  value !== null &&
+  (isPlainObject(value) || (!('toJSON' in value) && shapeOf(value.constructor as Class) !== undefined));
+const isList = (value: unknown): value is Iterable<unknown> => Array.isArray(value) || value instanceof Set;
+
+function isUnloaded(entry: Entry, name: string): boolean {
+  const member = entry.type.members.get(name);
+  if (member?.kind !== 'navigation' || entry.isNew || member.targetType.ownership) return false;
+  if (isNavigationLoaded(entry, member)) return false;
+  // A reference whose foreign key is empty has nothing to load.
+  return !member.isOnDependent || (entry.linkOf(member.foreignKey).key ?? null) !== null;
+}
+
+/** What `toPlain` gives. With a tracker, navigations that were not loaded are left out. */
+export function plainCopy(root: unknown, tracker: Tracker | undefined): unknown {
+  const firstDepth = new Map<object, number>();
+  const steps: Step[] = [];
+
+  function copyOf(value: unknown, parent: Step | undefined): unknown {
+    if (isList(value)) return Array.from(value, item => copyOf(item, parent));
+    if (!isStructure(value)) return value;
+    const step = { source: value, copy: {}, parent, depth: (parent?.depth ?? 0) + 1 };
+    if (!firstDepth.has(value)) firstDepth.set(value, step.depth);
+    steps.push(step);
+    return step.copy;
+  }
+  function leadsUp(value: unknown, from: Step): boolean {
+    if (isList(value)) return [...value].some(item => leadsUp(item, from));
+    // Only what was met no deeper than this can be above it.
+    const depth = isStructure(value) ? (firstDepth.get(value) ?? Infinity) : Infinity;
+    for (let step: Step | undefined = from; step && step.depth >= depth; step = step.parent) {
+      if (step.source === value) return true;
+    }
+    return false;
+  }
+  const holdsEntities = (value: unknown): boolean =>
+    isList(value)
+      ? [...value].some(holdsEntities)
+      : isStructure(value) && firstDepth.has(value) && !isPlainObject(value);
+
+  const result = copyOf(root, undefined);
+  // Breadth first, from a list: a chain may be far deeper than the stack.
+  for (const step of steps) {
+    const isRepeat = firstDepth.get(step.source)! < step.depth;
+    const entry = tracker?.map.entryOf(step.source);
+    for (const [name, value] of Object.entries(step.source)) {
+      if (
+        (entry && isUnloaded(entry, name)) ||
+        value === undefined ||
+        value instanceof LazyHandle ||
+        typeof value === 'function' ||
+        leadsUp(value, step) ||
+        (isRepeat && holdsEntities(value))
+      )
+        continue;
+      Object.defineProperty(step.copy, name, {
+        value: copyOf(value, step),
+        enumerable: true,
+        writable: true,
+        configurable: true,
+      });
+    }
+  }
+  return result;
+}
