@@ -1,50 +1,82 @@
 // Checks api.txt, the listing of the public API, against the build; with --update, writes it.
 // It also fails if an export has no doc comment.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { parseSync } from 'oxc-parser';
 import { format } from 'prettier';
-import { entryDeclarations, PublicDeclarations } from './declarations.js';
+import { entryDeclarations } from './declarations.js';
 
 process.chdir(join(import.meta.dirname, '..'));
 const LISTING = 'api.txt';
 
-/** A declaration without its comments and private members, which may change freely. */
-function signatureOf({ file, name }) {
-  const texts = file.declared.get(name).map(({ start, end }) => {
-    const comments = file.comments.filter(comment => comment.start > start && comment.end < end);
-    const text = comments.reduceRight(
-      (rest, comment) => rest.slice(0, comment.start - start) + rest.slice(comment.end - start),
-      file.text.slice(start, end),
-    );
-    return text.replace(/^export /, '').replace(/^\s*(#private;|private .*)?\n/gm, '');
-  });
-  return texts.join('\n');
+/** A statement without its comments and private members, which may change freely. */
+function signatureOf({ start, end }, source, comments) {
+  const inside = comments.filter(comment => comment.start > start && comment.end < end);
+  const text = inside.reduceRight(
+    (rest, comment) => rest.slice(0, comment.start - start) + rest.slice(comment.end - start),
+    source.slice(start, end),
+  );
+  return text.replace(/^\s*(#private;|private .*)?\n/gm, '');
 }
 
-const byName = (left, right) => left.localeCompare(right, 'en');
-const declarations = new PublicDeclarations();
+/** What a bundled file declares, imports and exports. Overloads and merged declarations count as one. */
+function readDeclarationFile(path) {
+  const source = readFileSync(path, 'utf8');
+  const { program, module, comments } = parseSync(path, source);
+  const declared = new Map();
+  for (const statement of program.body.filter(it => !/^(Import|Export)/.test(it.type))) {
+    const { name } = (statement.declarations?.[0] ?? statement).id;
+    const { signatures = [], isDocumented = false } = declared.get(name) ?? {};
+    declared.set(name, {
+      name,
+      signatures: [...signatures, signatureOf(statement, source, comments)],
+      isDocumented: isDocumented || source.slice(0, statement.start).trimEnd().endsWith('*/'),
+    });
+  }
+  const imported = module.staticImports.flatMap(({ moduleRequest, entries }) => {
+    const from = join(dirname(path), moduleRequest.value.replace(/\.js$/, '.d.ts'));
+    return entries.map(({ localName, importName }) => [localName.value, { from, name: importName.name }]);
+  });
+  const exported = program.body
+    .filter(statement => statement.type === 'ExportNamedDeclaration')
+    .flatMap(statement => statement.specifiers)
+    .map(it => ({ alias: it.exported.name, local: it.local.name, isTypeOnly: it.exportKind === 'type' }));
+  return { declared, imported: new Map(imported), exported };
+}
+
+const paths = readdirSync('dist', { recursive: true }).map(name => join('dist', name));
+const files = new Map(paths.filter(path => path.endsWith('.d.ts')).map(path => [path, readDeclarationFile(path)]));
+
+function declarationOf(path, exportedName) {
+  const { declared, imported, exported } = files.get(path);
+  const { local } = exported.find(it => it.alias === exportedName);
+  return declared.get(local) ?? declarationOf(imported.get(local).from, imported.get(local).name);
+}
+
+const inOrder = (left, right) => left.localeCompare(right, 'en');
+const textOf = ({ signatures }) => signatures.join('\n');
 const listed = new Set();
 const undocumented = [];
 const sections = ['// The public API. After changing it on purpose, run: npm run api:update'];
 
 for (const { specifier, types } of entryDeclarations()) {
   sections.push(`// ---- ${specifier}`);
-  for (const [alias, found] of [...declarations.addEntry(types)].toSorted(([left], [right]) => byName(left, right))) {
-    const { file, name } = found;
-    if (!file.declared.get(name).some(it => file.docCommentOf(it))) undocumented.push(`${specifier}: ${alias}`);
-    const isTypeOnly = declarations.files.get(join(process.cwd(), types)).exported.get(alias)?.isType;
+  const path = join(types);
+  const exported = files.get(path).exported.toSorted((left, right) => inOrder(left.alias, right.alias));
+  for (const { alias, isTypeOnly } of exported) {
+    const found = declarationOf(path, alias);
+    if (!found.isDocumented) undocumented.push(`${specifier}: ${alias}`);
     const heading = `// export ${isTypeOnly ? 'type ' : ''}${alias}`;
-    const id = `${file.path}#${name}`;
-    sections.push(listed.has(id) ? `${heading}: ${name}, as above` : `${heading}\n${signatureOf(found)}`);
-    listed.add(id);
+    sections.push(listed.has(found) ? `${heading}: ${found.name}, as above` : `${heading}\n${textOf(found)}`);
+    listed.add(found);
   }
 }
 
-const unnamed = [...declarations.files.values()]
-  .flatMap(file => [...file.neededNames].map(name => ({ file, name })))
-  .filter(({ file, name }) => file.declared.has(name) && !listed.has(`${file.path}#${name}`))
-  .toSorted((left, right) => byName(left.name, right.name) || byName(signatureOf(left), signatureOf(right)));
-sections.push('// ---- Not exported, but part of the types above', ...unnamed.map(signatureOf));
+const unnamed = [...files.values()]
+  .flatMap(file => [...file.declared.values()])
+  .filter(declaration => !listed.has(declaration))
+  .toSorted((left, right) => inOrder(left.name, right.name) || inOrder(textOf(left), textOf(right)));
+sections.push('// ---- Not exported, but part of the types above', ...unnamed.map(textOf));
 
 const listing = await format(sections.join('\n\n'), { parser: 'typescript', printWidth: 120, singleQuote: true });
 if (process.argv.includes('--update')) writeFileSync(LISTING, listing);
