@@ -10,7 +10,7 @@ import type { EntityType } from '../model/metadata.js';
 import { published } from '../model/published.js';
 import { queryNode } from '../query/query-node.js';
 import { fragmentOf, type SqlFragment } from '../query/sql-helpers.js';
-import type { BulkKind } from '../saving/bulk.js';
+import type { BulkKind } from '../saving/bulk/request.js';
 import type { CommandOptions } from '../sql/driver.js';
 import { conflictIn } from './concurrency-error.js';
 import { Query } from './query.js';

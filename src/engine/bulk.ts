@@ -1,8 +1,9 @@
 import { invalidQuery, unknownField } from '../errors/query-errors.js';
-import { notWritable } from '../errors/tracking-errors.js';
 import { fieldNames } from '../model/fluent/selectors.js';
 import type { EntityType, Property } from '../model/metadata.js';
-import { type BulkKind, type BulkRequest, BulkWriter } from '../saving/bulk.js';
+import { checkWritable } from '../model/storage/storage.js';
+import { BulkWriter } from '../saving/bulk/bulk-writer.js';
+import type { BulkKind, BulkRequest } from '../saving/bulk/request.js';
 import type { ConflictFactory, WriteTarget } from '../saving/row-writer.js';
 import type { CommandOptions } from '../sql/driver.js';
 import { writeOptions } from './save.js';
@@ -26,7 +27,7 @@ export function runBulk(
   settings: BulkSettings,
   conflict: ConflictFactory,
 ): Promise<number> {
-  if (!type.primaryKey) throw notWritable(type.name, 'keyless');
+  checkWritable(type);
   if (typeof rows !== 'object' || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
     throw invalidQuery(
       'A bulk operation takes an array, or another iterable, of rows.',

@@ -1,10 +1,10 @@
 import { invalidQuery } from '../errors/query-errors.js';
 import { isKindOf, namesOf } from '../model/hierarchy.js';
 import type { EntityType } from '../model/metadata.js';
-import { restoreValue, snapshotValue } from '../model/values/codec.js';
+import { keyFromValues } from '../model/storage/keys.js';
+import { restoreValue } from '../model/values/codec.js';
 import { createTracker, runQuery } from '../query/execute.js';
 import { NOTHING, type QueryNode, queryNode } from '../query/query-node.js';
-import { keyFromSnapshots } from '../tracking/keys.js';
 import type { Entry } from '../tracking/entry.js';
 import { firstOrNull } from './results.js';
 import type { Session } from './session.js';
@@ -12,6 +12,16 @@ import type { Session } from './session.js';
 const NO_OPTIONS = {};
 
 export const setNodeOf = (type: EntityType): QueryNode => queryNode('set', undefined, NOTHING, NOTHING, type.class);
+
+/** The tracked entity with this primary key, if it can be given without a query. */
+export function knownByKey(session: Session, type: EntityType, values: readonly unknown[]): Entry | undefined {
+  const { id, properties } = type.primaryKey!;
+  const known = session.existingTracker?.map.byKey[id]?.get(keyFromValues(properties, values));
+  return known && needsNoQuery(known) ? known : undefined;
+}
+
+/** Whether a filter lets a stored row through is for the database to say. */
+export const needsNoQuery = ({ isNew, type }: Entry): boolean => isNew || type.queryFilters.length === 0;
 
 /** Gives the entity or null, or a promise of that. */
 export function findByKey(session: Session, type: EntityType, set: QueryNode, values: readonly unknown[]): unknown {
@@ -24,13 +34,8 @@ export function findByKey(session: Session, type: EntityType, set: QueryNode, va
   }
   if (values.includes(null)) return null;
 
-  const entries = session.existingTracker?.map.byKey[key.id];
-  const known = entries?.get(
-    keyFromSnapshots(key.properties.map((it, index) => snapshotValue(it.codec, values[index]))),
-  );
-  // Whether a filter lets a stored row through is for the database to say.
-  if (known && (known.isNew || known.type.queryFilters.length === 0))
-    return isKindOf(known.type, type) ? known.entity : null;
+  const known = knownByKey(session, type, values);
+  if (known) return isKindOf(known.type, type) ? known.entity : null;
   const rows = runQuery(session, queryNode('find', set, NOTHING, values), NO_OPTIONS);
   return Array.isArray(rows) ? firstOrNull(rows) : rows.then(firstOrNull);
 }

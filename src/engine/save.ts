@@ -1,5 +1,6 @@
 import { changesInDoubt, notRolledBack } from '../errors/database-errors.js';
 import { CommitUnknownError } from '../errors/errors.js';
+import { storageOf } from '../model/storage/storage.js';
 import { acceptChanges, discardChanges } from '../saving/accept-changes.js';
 import { orderChanges } from '../saving/order-changes.js';
 import { planChanges, type SavePlan } from '../saving/plan-changes.js';
@@ -65,7 +66,7 @@ async function checkRolledBack(session: Session, plan: SavePlan | undefined, fai
   if (!sql || !plan) return;
   const { rows } = await session.target.run({ ...plain(sql), isReadOnly: true });
   const types = new Set([...plan.changes.keys()].map(entry => entry.type));
-  const written = new Set([...types].flatMap(type => type.tables.map(it => it.table.name.toLowerCase())));
+  const written = new Set([...types].flatMap(type => storageOf(type).tables.map(it => it.table.name.toLowerCase())));
   const kept = rows.map(([name]) => String(name)).filter(name => written.has(name.toLowerCase()));
   if (kept.length === 0) return;
   session.trackerInDoubt = session.tracker;

@@ -3,7 +3,7 @@ import { snapshotValue, writeValue } from '../model/values/codec.js';
 import type { Command, CommandOptions, Row } from '../sql/driver.js';
 import { arrayOf } from '../support/array-of.js';
 import { getOrAdd } from '../support/get-or-add.js';
-import { keyFromSnapshots } from '../tracking/keys.js';
+import { keyFromSnapshots } from '../model/storage/keys.js';
 import { LazyHandle } from '../tracking/lazy.js';
 import type { Tracker } from '../tracking/tracker.js';
 import { LazyGroup } from './lazy-loading.js';

@@ -1,8 +1,9 @@
-import { keyChanged, notWritable } from '../errors/tracking-errors.js';
+import { keyChanged } from '../errors/tracking-errors.js';
 import type { EntityType, Property } from '../model/metadata.js';
+import { checkWritable, isComputed, isLeftToDatabase, storageOf, updatedColumns } from '../model/storage/storage.js';
 import { restoreValue, snapshotValue, writeValue } from '../model/values/codec.js';
 import { getOrAdd } from '../support/get-or-add.js';
-import { type Entry, isUnsetKey } from '../tracking/entry.js';
+import type { Entry } from '../tracking/entry.js';
 import { encode, isContainerThere } from './encode.js';
 import { writeShape, type WriteShape } from './write-shape.js';
 
@@ -41,7 +42,7 @@ export class Change {
   row: object | undefined;
 
   constructor(entry: Entry) {
-    if (entry.type.isView) throw notWritable(entry.type.name, 'view');
+    checkWritable(entry.type);
     this.entry = entry;
     this.values = entry.accessors.values(entry.entity, entry.shadow);
     this.snapshot = entry.accessors.snapshot(entry.entity, entry.shadow);
@@ -61,48 +62,9 @@ export class Change {
   }
 }
 
-/** What need be worked out only once for a type. */
-interface TypeFacts {
-  readonly tokens: readonly Property[];
-  readonly versions: readonly Property[];
-  /** Properties that an insert leaves to the database when they are unset. */
-  readonly omittable: readonly Property[];
-  /** By a bit for each of those that is left out, below one for `mayExist`. */
-  readonly insertShapes: Map<number, WriteShape>;
-}
-
-const facts = new WeakMap<EntityType, TypeFacts>();
-
-export function factsOf(type: EntityType): TypeFacts {
-  return getOrAdd(facts, type, () => ({
-    tokens: type.properties.filter(property => property.isConcurrencyToken && !property.isKey),
-    versions: type.properties.filter(property => property.generator === 'rowVersion'),
-    omittable: type.properties.filter(
-      property => property.generator === 'identity' || property.generator === 'database',
-    ),
-    insertShapes: new Map(),
-  }));
-}
-
-function nextVersion({ storeType }: Property, current: unknown): unknown {
-  switch (storeType.kind) {
-    case 'int':
-      return ((current as number | null) ?? 0) + 1;
-    case 'long':
-      return ((current as bigint | null) ?? 0n) + 1n;
-    case 'bytes':
-      return crypto.getRandomValues(new Uint8Array(Math.min(8, storeType.maxLength ?? 8)));
-    case 'instant':
-      return new Date(Math.max(Date.now(), ((current as Date | null)?.getTime() ?? 0) + 1));
-    default:
-      return crypto.randomUUID();
-  }
-}
-
-function isLeftToDatabase(property: Property, value: unknown): boolean {
-  if (property.generator === 'identity' || property.isKey) return isUnsetKey(value);
-  return value === undefined || (value === null && !property.isNullable);
-}
+/** By type, and then by a bit for each omittable property that is left out, below one for `mayExist`. */
+const insertShapesByType = new WeakMap<EntityType, Map<number, WriteShape>>();
+const newShapes = (): Map<number, WriteShape> => new Map();
 
 const isOmitted = ({ entry, values, copies }: Change, property: Property): boolean =>
   isLeftToDatabase(property, values[property.index]) &&
@@ -111,27 +73,23 @@ const isOmitted = ({ entry, values, copies }: Change, property: Property): boole
 
 function insertShapeOf(change: Change, mayExist: boolean): WriteShape {
   const { type } = change.entry;
-  const { omittable } = factsOf(type);
-  const written = type.properties.filter(
-    it => it.generator !== 'databaseOnEveryWrite' && !(omittable.includes(it) && isOmitted(change, it)),
-  );
+  const { insertable, omittable } = storageOf(type);
+  const written = insertable.filter(it => !(omittable.includes(it) && isOmitted(change, it)));
   return writeShape(type, 'insert', written, { mayExist });
 }
 
 export function insertChange(entry: Entry, copies: readonly KeyCopy[] = NONE): Change {
   const { type } = entry;
   const change = new Change(entry);
-  const { omittable, versions, insertShapes } = factsOf(type);
+  const { omittable, stamps } = storageOf(type);
   change.copies = copies;
-  for (const version of versions) {
-    const given = change.values[version.index];
-    if (isUnsetKey(given) || (given instanceof Uint8Array && given.length === 0))
-      change.generate(version, nextVersion(version, null));
+  for (const stamp of stamps) {
+    const given = change.values[stamp.property.index];
+    const value = stamp.onInsert(given);
+    if (value !== given) change.generate(stamp.property, value);
   }
-  const { discriminator, discriminatorValue } = type;
-  if (discriminator && change.values[discriminator.index] !== discriminatorValue)
-    change.generate(discriminator, discriminatorValue);
 
+  const insertShapes = getOrAdd(insertShapesByType, type, newShapes);
   const mayExist = entry.extras?.mayExist ?? false;
   let bits = Number(mayExist);
   for (const property of omittable) bits = bits * 2 + Number(isOmitted(change, property));
@@ -147,30 +105,31 @@ export function updateChange(
   change: Change,
   original: readonly unknown[],
   changed: readonly Property[],
-  tokens = factsOf(change.entry.type).tokens,
+  tokens = storageOf(change.entry.type).tokens,
 ): Change {
   const { type } = change.entry;
   change.original = original;
-  let written = changed;
+  let edited = changed;
   for (const property of changed) {
     if (property.isKey) throw keyChanged(property.label);
-    if (property.generator !== 'databaseOnEveryWrite') continue;
+    if (!isComputed(property)) continue;
     change.generate(property, restoreValue(property.codec, original[property.index], property.absent));
-    written = written.filter(it => it !== property);
+    edited = edited.filter(it => it !== property);
   }
   const nullTokens = expect(change, tokens);
-  for (const token of written.length > 0 ? tokens : NONE) {
-    if (token.generator === 'rowVersion') change.generate(token, nextVersion(token, expectedValue(change, token)));
-    // A token is checked by a statement on its own table, so that table must have something to write.
-    if (token.generator === 'rowVersion' || (type.tables.length > 1 && token.generator !== 'databaseOnEveryWrite'))
-      written = type.properties.filter(it => it === token || written.includes(it));
-  }
+  const written = updatedColumns(type, edited, tokens);
+  for (const stamp of written.length > 0 ? storageOf(type).renewedStamps : NONE)
+    change.generate(stamp.property, stamp.onUpdate(expectedValue(change, stamp.property)));
   change.shape = writeShape(type, 'update', written, { tokens, nullTokens });
   encode(change);
   return change;
 }
 
-export function deleteChange(entry: Entry, original: readonly unknown[], tokens = factsOf(entry.type).tokens): Change {
+export function deleteChange(
+  entry: Entry,
+  original: readonly unknown[],
+  tokens = storageOf(entry.type).tokens,
+): Change {
   const change = new Change(entry);
   change.original = original;
   change.parameters = [];

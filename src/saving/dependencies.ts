@@ -1,7 +1,7 @@
 import type { Property } from '../model/metadata.js';
+import { keyIn } from '../model/storage/keys.js';
 import type { Dialect } from '../sql/dialect.js';
 import { getOrAdd } from '../support/get-or-add.js';
-import { keyFromSnapshots } from '../tracking/keys.js';
 import type { Entry } from '../tracking/entry.js';
 import type { Change } from './change.js';
 
@@ -20,9 +20,6 @@ export interface Dependency {
 }
 
 type Unique = { readonly properties: readonly Property[]; readonly filter?: string };
-
-const valueOf = (properties: readonly Property[], snapshots: readonly unknown[]): unknown =>
-  keyFromSnapshots(properties.map(property => snapshots[property.index]));
 
 const writesAny = (change: Change, properties: readonly Property[]): boolean =>
   change.shape.kind !== 'update' || properties.some(property => change.shape.written.includes(property));
@@ -46,8 +43,8 @@ export function dependenciesOf(changes: ReadonlyMap<Entry, Change>, { writes }: 
   const released = new Map<Unique, Map<unknown, Change>>();
   for (const change of changes.values()) {
     for (const unique of change.original ? uniquesOf(change) : []) {
-      const value = writesAny(change, unique.properties) ? valueOf(unique.properties, change.original!) : null;
-      const isKept = change.shape.kind === 'update' && value === valueOf(unique.properties, change.snapshot);
+      const value = writesAny(change, unique.properties) ? keyIn(unique.properties, change.original!) : null;
+      const isKept = change.shape.kind === 'update' && value === keyIn(unique.properties, change.snapshot);
       if (value !== null && !isKept) getOrAdd(released, unique, () => new Map()).set(value, change);
     }
   }
@@ -63,13 +60,13 @@ export function dependenciesOf(changes: ReadonlyMap<Entry, Change>, { writes }: 
       if (inserted?.shape.kind === 'insert' && (inserted !== change || needsOwnKey))
         add(inserted, change, 'refers', properties);
 
-      const deleted = original && released.get(foreignKey.principalKey)?.get(valueOf(properties, original));
+      const deleted = original && released.get(foreignKey.principalKey)?.get(keyIn(properties, original));
       if (deleted && deleted !== change) add(change, deleted, 'releases', properties);
       else if (deleted && !writes.deletesSelfReferringRows) add(change, change, 'releases', properties, true);
     }
     for (const unique of released.size > 0 && shape.kind !== 'delete' ? uniquesOf(change) : []) {
       const releaser = writesAny(change, unique.properties)
-        ? released.get(unique)?.get(valueOf(unique.properties, change.snapshot))
+        ? released.get(unique)?.get(keyIn(unique.properties, change.snapshot))
         : undefined;
       if (releaser && releaser !== change)
         add(releaser, change, 'releases', unique.properties, unique.filter !== undefined);

@@ -1,5 +1,6 @@
 import { requiredRelationshipSevered, untrackedPrincipal } from '../errors/tracking-errors.js';
 import { namesOf } from '../model/hierarchy.js';
+import { isComputed } from '../model/storage/storage.js';
 import type { Entry } from '../tracking/entry.js';
 import { Change, deleteChange, insertChange, type KeyCopy, updateChange } from './change.js';
 
@@ -68,9 +69,7 @@ function updateOf(entry: Entry, copies: readonly KeyCopy[]): Change {
 function pairWithDelete(insert: Change, changes: Map<Entry, Change>): void {
   const { entry } = insert;
   const replaced = entry.extras!.replaces!;
-  const leavesDefaults = insert.shape.tables.some(table =>
-    table.returned.some(property => property.generator !== 'databaseOnEveryWrite'),
-  );
+  const leavesDefaults = insert.shape.tables.some(table => table.returned.some(property => !isComputed(property)));
   const changesKey = entry.type.properties.some(
     it => it.isKey && insert.snapshot[it.index] !== replaced.original?.[it.index],
   );

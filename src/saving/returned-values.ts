@@ -1,9 +1,9 @@
 // Values on their way from changes to a statement, and from its rows back to the changes.
 import { DatabaseError } from '../errors/errors.js';
 import type { Property } from '../model/metadata.js';
-import { readValue, snapshotValue } from '../model/values/codec.js';
+import { keyFromValues, keyIn } from '../model/storage/keys.js';
+import { readValue } from '../model/values/codec.js';
 import type { Row } from '../sql/driver.js';
-import { keyFromSnapshots } from '../tracking/keys.js';
 import type { Change } from './change.js';
 
 export const readCell = (property: Property, raw: unknown): unknown =>
@@ -34,13 +34,10 @@ export function matchReturned(
   returned: readonly Property[],
   rows: readonly Row[],
 ): void {
-  const byKey = new Map(
-    changes.map(change => [keyFromSnapshots(matchedBy.map(it => change.snapshot[it.index])), change]),
-  );
+  const byKey = new Map(changes.map(change => [keyIn(matchedBy, change.snapshot), change]));
   for (const row of rows) {
-    const change = byKey.get(
-      keyFromSnapshots(matchedBy.map((it, index) => snapshotValue(it.codec, readCell(it, row[index])))),
-    );
+    const values = matchedBy.map((it, index) => readCell(it, row[index]));
+    const change = byKey.get(keyFromValues(matchedBy, values));
     if (change) {
       takeReturned(change, returned, row, matchedBy.length);
       continue;

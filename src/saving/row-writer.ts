@@ -37,14 +37,14 @@ export function runsOf(changes: readonly Change[]): Change[][] {
 
 /** Writes changes to the database in as few statements as its limits allow. */
 export class RowWriter {
-  readonly #model: Model;
+  readonly model: Model;
   readonly #target: WriteTarget;
   readonly options: WriteOptions;
   /** Set where the database has no RETURNING. */
   readonly withoutReturning: WriterWithoutReturning | undefined;
 
   constructor(model: Model, target: WriteTarget, options: WriteOptions) {
-    this.#model = model;
+    this.model = model;
     this.#target = target;
     this.options = options;
     if (!model.dialect.writes.hasReturning)
@@ -66,8 +66,7 @@ export class RowWriter {
     const missed: Change[] = [];
     for (const write of shape.tables) {
       // An insert splits its rows once it has their keys, and some databases change one row at a time.
-      const isSplitLater =
-        !this.withoutReturning && (shape.kind === 'insert' || !this.#model.dialect.writes.changeRows);
+      const isSplitLater = !this.withoutReturning && (shape.kind === 'insert' || !this.model.dialect.writes.changeRows);
       const size = isSplitLater
         ? MAX_ROWS_AT_ONCE
         : this.rowsPerStatement(write.written.length + write.match.length + 1);
@@ -77,7 +76,7 @@ export class RowWriter {
             ? this.#insert(shape, write, batch, missed)
             : this.#change(write, batch, missed));
         } catch (error) {
-          throw await describeViolation(error, this.#model, batch, this.#target, write.table);
+          throw await this.explain(error, batch, write.table);
         }
       }
       if (missed.length > 0) return missed;
@@ -86,9 +85,14 @@ export class RowWriter {
     return missed;
   }
 
+  /** The error of a statement for these changes, with what the model and the database can add to it. */
+  explain(error: unknown, changes: readonly Change[], table: TableName): Promise<unknown> {
+    return describeViolation(error, this.model, changes, this.#target, table);
+  }
+
   /** Splits changes into batches of at most `size`, each with no more bytes than a statement should carry. */
   *batches(changes: readonly Change[], size: number): Generator<readonly Change[]> {
-    const { maxBytesPerStatement } = this.#model.dialect.writes;
+    const { maxBytesPerStatement } = this.model.dialect.writes;
     for (let start = 0, end = 0; start < changes.length; start = end) {
       end = Math.min(start + size, changes.length);
       for (let index = start, bytes = 0; maxBytesPerStatement && index < end; index++) {
@@ -100,17 +104,17 @@ export class RowWriter {
   }
 
   rowsPerStatement(parametersPerRow: number): number {
-    const { writes, maxParameters } = this.#model.dialect;
+    const { writes, maxParameters } = this.model.dialect;
     return Math.max(1, Math.min(writes.maxRowsPerStatement, Math.floor(maxParameters / parametersPerRow)));
   }
 
   /** After rows were given keys of their own, keys generated later must not run into them. */
   async skipUsedKeys({ table, written }: TableWrite, changes: readonly Change[]): Promise<void> {
-    const { dialect } = this.#model;
+    const { dialect } = this.model;
     const identity = dialect.writes.skipKeys && written.find(property => property.generator === 'identity');
     if (!identity || table !== changes[0].entry.type.tables[0].table) return;
     const { keyCheck } = dialect.writes;
-    const source = keySourceOf(this.#model, identity, table);
+    const source = keySourceOf(this.model, identity, table);
     const sql = dialect.writes.skipKeys!(source, keyCheck?.highest ?? dialect.placeholder(0));
     if (!sql) return;
     const highest = changes
@@ -125,7 +129,7 @@ export class RowWriter {
   }
 
   async #change(write: TableWrite, changes: readonly Change[], missed: Change[]): Promise<void> {
-    const { dialect } = this.#model;
+    const { dialect } = this.model;
     const compared =
       write.nullTokens.length > 0 ? write.match.filter(it => !write.nullTokens.includes(it)) : write.match;
     if (changes.length > 1 && this.withoutReturning) {
@@ -147,7 +151,7 @@ export class RowWriter {
   }
 
   #changeTogether(write: TableWrite, compared: readonly Property[], changes: readonly Change[]): Promise<Result> {
-    const { dialect } = this.#model;
+    const { dialect } = this.model;
     const types = [...write.written, ...compared].map(property => property.storeType);
     const canList =
       changes.length > FEW_ROWS &&
@@ -167,7 +171,7 @@ export class RowWriter {
 
   /** A statement for each row. Gives their row counts. */
   async #changeEach(write: TableWrite, compared: readonly Property[], changes: readonly Change[]): Promise<number[]> {
-    const sql = this.#sqlFor(write, 1, () => changeSql(this.#model.dialect, write, 1));
+    const sql = this.#sqlFor(write, 1, () => changeSql(this.model.dialect, write, 1));
     const parameters = changes.map(change => parametersOf([change], write.written, compared));
     if (this.#target.runEach && changes.length > 1 && write.returned.length === 0)
       return this.#target.runEach({ sql, parameters, isReusable: true, signal: this.options.signal });
@@ -184,7 +188,7 @@ export class RowWriter {
 
   /** Statements for a few rows, or for as many as there can be, come again; those for other numbers would crowd them out. */
   #isUsualCount(rowCount: number): boolean {
-    return rowCount <= FEW_ROWS || rowCount === this.#model.dialect.writes.maxRowsPerStatement;
+    return rowCount <= FEW_ROWS || rowCount === this.model.dialect.writes.maxRowsPerStatement;
   }
 
   #sqlFor(write: TableWrite, rowCount: number, make: () => string): string {
@@ -192,12 +196,12 @@ export class RowWriter {
   }
 
   async #insert(shape: WriteShape, write: TableWrite, changes: readonly Change[], missed: Change[]): Promise<void> {
-    const { dialect } = this.#model;
+    const { dialect } = this.model;
     const key = shape.type.primaryKey!.properties;
     const onConflict = shape.mayExist ? dialect.writes.onConflict(columnsOf(dialect, key), []) : undefined;
     if (this.withoutReturning) return this.withoutReturning.insert(write, changes, onConflict);
     const insertEach = async (some: readonly Change[]): Promise<void> => {
-      const sql = this.#sqlFor(write, 1, () => insertSql(this.#model, write, 1, { onConflict }));
+      const sql = this.#sqlFor(write, 1, () => insertSql(this.model, write, 1, { onConflict }));
       for (const change of some) {
         const { rows, rowCount } = await this.run(sql, parametersOf([change], write.written));
         if (rowCount > 0) takeReturned(change, write.returned, rows[0], 0);
@@ -220,8 +224,8 @@ export class RowWriter {
 
   /** Keys for rows that are about to be inserted. Undefined if the database will give them only to the rows themselves. */
   async takeKeys(identity: Property, table: TableName, count: number): Promise<unknown[] | undefined> {
-    const { writes, placeholder } = this.#model.dialect;
-    const source = keySourceOf(this.#model, identity, table);
+    const { writes, placeholder } = this.model.dialect;
+    const source = keySourceOf(this.model, identity, table);
     const { rows } = await (writes.continueKeys
       ? this.run(writes.continueKeys(source), [])
       : this.run(writes.reserveKeys!(source, placeholder(0)), [count]));
@@ -249,11 +253,11 @@ export class RowWriter {
         return;
     }
     // Reserved keys come back too, in case a trigger put others in their place.
-    const isChecked = options.hasReservedKeys && !this.#model.dialect.writes.continueKeys;
+    const isChecked = options.hasReservedKeys && !this.model.dialect.writes.continueKeys;
     const matchedBy = returned.length > 0 || isChecked ? keyOf(changes[0]) : [];
     const statement = { table, written, returned: [...matchedBy, ...returned] };
     for (const batch of this.batches(changes, this.rowsPerStatement(written.length))) {
-      const make = (): string => insertSql(this.#model, statement, batch.length, options);
+      const make = (): string => insertSql(this.model, statement, batch.length, options);
       // The text that is kept for one row returns no key to match by.
       const sql = batch.length > 1 ? this.#sqlFor(write, batch.length, make) : make();
       const { rows, rowCount } = await this.run(sql, parametersOf(batch, written), this.#isUsualCount(batch.length));

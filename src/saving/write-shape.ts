@@ -1,4 +1,5 @@
 import type { EntityType, Property } from '../model/metadata.js';
+import { isComputed, rowCondition, storageOf } from '../model/storage/storage.js';
 import type { RowBatch } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import { BoundedTrie } from '../support/bounded-trie.js';
@@ -53,16 +54,15 @@ export function writeShape(
   const { tokens = NONE, nullTokens = NONE, mayExist = false } = options;
   const id = [kind, mayExist, ...written, 'tokens', ...tokens, 'null', ...nullTokens];
   return getOrAdd(getOrAdd(shapes, type, newCache), id, () => {
-    const key = type.primaryKey!.properties;
-    const tables = type.tables.map(({ table, properties }, level): TableWrite => {
+    const { key, tables: mappings } = storageOf(type);
+    const tables = mappings.map((mapping, level): TableWrite => {
+      const { table, properties } = mapping;
       const here = (list: readonly Property[]): Property[] => properties.filter(property => list.includes(property));
       // Below the root table, the key is one that the root's insert has just settled.
       const writtenHere = kind === 'insert' && level > 0 ? here([...key, ...written]) : here(written);
       const isReturned = (property: Property): boolean =>
-        kind === 'insert'
-          ? !writtenHere.includes(property)
-          : kind === 'update' && property.generator === 'databaseOnEveryWrite';
-      const match = kind === 'insert' ? [] : [...key, ...here(tokens)];
+        kind === 'insert' ? !writtenHere.includes(property) : kind === 'update' && isComputed(property);
+      const match = kind === 'insert' ? [] : rowCondition(type, mapping, tokens);
       return {
         table,
         written: writtenHere,

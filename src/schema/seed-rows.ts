@@ -1,5 +1,6 @@
 import type { Model, Property, Seed } from '../model/metadata.js';
-import { snapshotValue } from '../model/values/codec.js';
+import { keyFromValues } from '../model/storage/keys.js';
+import { isComputed, storageOf } from '../model/storage/storage.js';
 import type { TableName } from '../sql/nodes.js';
 import { getOrAdd } from '../support/get-or-add.js';
 
@@ -20,8 +21,7 @@ export interface SeedPlan {
 
 export function neutralValues(seed: Seed, properties: readonly Property[]): RowValues {
   const written = properties.filter(
-    it =>
-      it.generator !== 'databaseOnEveryWrite' && !(it.generator === 'database' && seed.values.get(it) === undefined),
+    it => !isComputed(it) && !(it.generator === 'database' && seed.values.get(it) === undefined),
   );
   return Object.fromEntries(
     written.map(property => {
@@ -32,9 +32,12 @@ export function neutralValues(seed: Seed, properties: readonly Property[]): RowV
 }
 
 export function seedPlanOf(model: Model): SeedPlan {
-  const identity = (seed: Seed, properties: readonly Property[]): string =>
-    JSON.stringify(properties.map(property => String(snapshotValue(property.codec, seed.values.get(property)))));
-  const byKey = new Map<object, Map<string, Seed>>();
+  const identity = ({ values }: Seed, properties: readonly Property[]): unknown =>
+    keyFromValues(
+      properties,
+      properties.map(property => values.get(property)),
+    );
+  const byKey = new Map<object, Map<unknown, Seed>>();
   for (const seed of model.seeds) {
     for (const key of seed.type.keys) getOrAdd(byKey, key, () => new Map()).set(identity(seed, key.properties), seed);
   }
@@ -52,7 +55,8 @@ export function seedPlanOf(model: Model): SeedPlan {
 
   function insert(seed: Seed, postponed: readonly Property[]): void {
     waiting.delete(seed);
-    for (const { table, properties } of seed.type.tables) {
+    const { tables, key } = storageOf(seed.type);
+    for (const { table, properties } of tables) {
       const later = postponed.filter(property => properties.includes(property));
       inserts.push({
         table,
@@ -61,7 +65,7 @@ export function seedPlanOf(model: Model): SeedPlan {
       if (later.length > 0)
         updates.push({
           table,
-          key: neutralValues(seed, seed.type.primaryKey!.properties),
+          key: neutralValues(seed, key),
           values: neutralValues(seed, later),
         });
     }

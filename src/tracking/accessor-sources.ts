@@ -1,7 +1,7 @@
 // Source code that reads an entity. It expects `entity`, `shadow` and `original`, and a variable `value` to work in.
 import type { EntityType, Property } from '../model/metadata.js';
 import { access, type GeneratedFunction } from '../support/generated-function.js';
-import { compositeKey, pairKey } from './keys.js';
+import { compositeKey, pairKey } from '../model/storage/keys.js';
 
 export const pathSource = (path: readonly string[]): string => `entity${path.map(access).join('?.')}`;
 

@@ -1,5 +1,6 @@
 import { presenceFlagOf, readPath, writePath } from '../model/construction.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../model/metadata.js';
+import { isUnsetKey } from '../model/storage/keys.js';
 import { snapshotValue } from '../model/values/codec.js';
 import { type Accessors, accessorsOf } from './accessors.js';
 import { Dependents } from './dependents.js';
@@ -216,6 +217,3 @@ const NO_ENTRIES = new Dependents(0);
 const NO_LINKS: readonly Link[] = [];
 /** Keys can be made of foreign keys in a circle. No real chain of them is this long. */
 const MAX_KEY_CHAIN = 32;
-
-export const isUnsetKey = (value: unknown): boolean =>
-  value === undefined || value === null || value === 0 || value === 0n || value === '';

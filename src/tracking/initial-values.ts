@@ -1,8 +1,9 @@
 import { construct } from '../model/construction.js';
 import type { EntityType, Property } from '../model/metadata.js';
+import { isUnsetKey } from '../model/storage/keys.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { accessorsOf } from './accessors.js';
-import { type Entry, isUnsetKey } from './entry.js';
+import type { Entry } from './entry.js';
 import type { FixUp } from './fix-up.js';
 
 export function hasUnsetGeneratedKey(entry: Entry): boolean {

@@ -2,11 +2,12 @@
 // that do not contradict each other. It gives what a `Detection` gives, and leaves every other graph to that.
 import type { Class } from '../model/field-types.js';
 import type { EntityType, ForeignKey, Navigation } from '../model/metadata.js';
+import { isUnsetKey } from '../model/storage/keys.js';
 import { access, GeneratedFunction } from '../support/generated-function.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { keySource, pathSource, valueSource } from './accessor-sources.js';
 import { type Accessors, accessorsOf } from './accessors.js';
-import { Entry, isUnsetKey } from './entry.js';
+import { Entry } from './entry.js';
 import { giveInitialValues } from './initial-values.js';
 import { addDependentSource } from './track-loaded.js';
 import type { Tracker } from './tracker.js';

@@ -2,8 +2,9 @@ import { keyNotSet, notAnEntity, notAnEntityAtAll, notWritable } from '../errors
 import { isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
 import { namesOf } from '../model/hierarchy.js';
-import type { EntityType, Model } from '../model/metadata.js';
+import type { EntityType, Model, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
+import { storageOf } from '../model/storage/storage.js';
 import { settleFates } from './cascades.js';
 import { Detection, type Intake } from './detection.js';
 import { type EntityState, Entry } from './entry.js';
@@ -182,12 +183,8 @@ export class Tracker {
 
   /** Has all columns written by the next save, but for shadow properties whose values were never known. */
   markModified(entry: Entry): void {
-    const written = entry.type.properties.filter(
-      property =>
-        !property.isKey &&
-        property.generator !== 'databaseOnEveryWrite' &&
-        !(property.isShadow && entry.get(property) === undefined),
-    );
+    const isKnown = (property: Property): boolean => !property.isShadow || entry.get(property) !== undefined;
+    const written = storageOf(entry.type).insertable.filter(property => !property.isKey && isKnown(property));
     entry.ensureExtras.forced = new Set(written);
   }
 
@@ -198,9 +195,10 @@ export class Tracker {
     for (const current of detached) {
       this.#untrack(current);
       this.map.rememberDetached(current);
+      const { ownedRows, links } = storageOf(current.type);
       for (const foreignKey of current.type.referencingForeignKeys) {
         for (const dependent of current.dependentsOf(foreignKey)) {
-          const isPart = dependent.type.ownership === foreignKey || (dependent.isNew && !dependent.type.class);
+          const isPart = ownedRows.includes(foreignKey) || (dependent.isNew && links.includes(foreignKey));
           if (isPart && dependent.fate !== 'detached') detached.push(dependent);
           else this.map.wait(dependent, foreignKey);
         }

@@ -3,19 +3,20 @@ import { incompleteUpdate, notWritable, unknownKeyInObject } from '../errors/tra
 import { construct, isPlainObject, readPath, writePath } from '../model/construction.js';
 import type { EntityType, Member, Navigation, OwnedObject, Property } from '../model/metadata.js';
 import { shapeOf } from '../model/shapes.js';
+import { isUnsetKey } from '../model/storage/keys.js';
+import { holdsOwnedObject, storageOf, typeOfObject } from '../model/storage/storage.js';
 import { snapshotValue } from '../model/values/codec.js';
-import { type Entry, isUnsetKey } from './entry.js';
+import type { Entry } from './entry.js';
 import { fromPlainOf, type Unfilled } from './from-plain.js';
 
 type Fields = Record<string, unknown>;
-type Holder = Pick<OwnedObject, 'members' | 'constructorFields'> & Pick<EntityType, 'class' | 'name'>;
+type Instantiable = Pick<OwnedObject, 'members' | 'constructorFields'> & Pick<EntityType, 'class' | 'name'>;
 
-/** The class that a plain object stands for: its discriminator field decides, if it has one. */
-export function concreteTypeOf(type: EntityType, plain: Fields): EntityType {
-  const named =
-    type.discriminator && type.concreteTypes.find(it => it.discriminatorValue === plain[type.discriminator!.name]);
-  if (!named && type.isAbstract) throw notWritable(type.name, 'abstract');
-  return named ?? type;
+/** The class to make an instance of for a plain object. */
+export function concreteTypeOf(declared: EntityType, plain: object): EntityType {
+  const type = declared.derivedTypes.length > 0 ? typeOfObject(declared, plain) : declared;
+  if (type.isAbstract) throw notWritable(type.name, 'abstract');
+  return type;
 }
 
 /** Makes instances from plain objects, to any depth. The same plain object always gives the same instance. */
@@ -66,14 +67,14 @@ export class Instantiator {
     return instance;
   }
 
-  #make(holder: Holder, plain: Fields): Fields {
+  #make(type: Instantiable, plain: Fields): Fields {
     const values: Fields = {};
     const later: [Member, unknown][] = [];
     for (const name of Object.keys(plain)) {
-      const member = holder.members.get(name);
+      const member = type.members.get(name);
       const value = plain[name];
-      if (!member && !Object.hasOwn(shapeOf(holder.class!)!.fields, name))
-        throw unknownKeyInObject(holder.name, name, [...holder.members.keys()]);
+      if (!member && !Object.hasOwn(shapeOf(type.class!)!.fields, name))
+        throw unknownKeyInObject(type.name, name, [...type.members.keys()]);
       if (value === undefined) continue;
       if (member?.kind === 'navigation' || (member?.kind === 'property' && member.isShadow))
         later.push([member, value]);
@@ -81,7 +82,7 @@ export class Instantiator {
         values[name] =
           member?.kind === 'owned' && isPlainObject(value) ? this.#make(member, value) : ownedFromPlain(member, value);
     }
-    const instance = Object.assign(construct(holder.class!, holder.constructorFields, values), values);
+    const instance = Object.assign(construct(type.class!, type.constructorFields, values), values);
     for (const [member, value] of later) {
       if (member.kind === 'navigation') this.#unfilled.push(instance, member, value);
       else this.shadowValues.push([instance, member as Property, value]);
@@ -97,9 +98,7 @@ function checkComplete(type: EntityType, plain: Fields): void {
     property.absent === null &&
     plain[property.path[0]] === undefined &&
     !type.foreignKeys.some(it => it.properties.includes(property));
-  const missing = type.properties.find(
-    property => isMissing(property) && property.generator !== 'databaseOnEveryWrite' && property !== type.discriminator,
-  );
+  const missing = storageOf(type).insertable.find(property => isMissing(property) && property !== type.discriminator);
   if (missing) throw incompleteUpdate(type.name, missing.path[0]);
 }
 
@@ -111,7 +110,7 @@ function ownedFromPlain(member: Member | undefined, value: unknown): unknown {
 /** Sets all of an entry's properties, making or dropping owned objects as their columns say. */
 export function writeAllValues(entry: Entry, valueOf: (property: Property) => unknown): void {
   for (const owned of entry.type.ownedObjects) {
-    const isThere = !owned.isNullable || owned.witnesses.some(property => (valueOf(property) ?? null) !== null);
+    const isThere = holdsOwnedObject(owned, valueOf);
     if (isThere && readPath(entry.entity, owned.path)) continue;
     const values = Object.fromEntries(
       [...owned.members].map(([name, it]) => [name, it.kind === 'property' ? valueOf(it) : undefined]),
@@ -146,8 +145,7 @@ export function valuesAsObject(members: ReadonlyMap<string, Member>, valueOf: (p
   const pairs = [...members].flatMap(([name, member]): [string, unknown][] => {
     if (member.kind === 'property') return [[name, valueOf(member)]];
     if (member.kind === 'navigation') return [];
-    const isThere = !member.isNullable || member.witnesses.some(property => (valueOf(property) ?? null) !== null);
-    return [[name, isThere ? valuesAsObject(member.members, valueOf) : member.absent]];
+    return [[name, holdsOwnedObject(member, valueOf) ? valuesAsObject(member.members, valueOf) : member.absent]];
   });
   return Object.fromEntries(pairs);
 }

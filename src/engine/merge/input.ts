@@ -6,8 +6,10 @@ import { readPath } from '../../model/construction.js';
 import { fieldName } from '../../model/fluent/selectors.js';
 import { familyNavigations, namesOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, ForeignKey, Navigation } from '../../model/metadata.js';
+import { isUnsetKey } from '../../model/storage/keys.js';
+import { typeOfObject } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
-import { type Entry, isUnsetKey } from '../../tracking/entry.js';
+import type { Entry } from '../../tracking/entry.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -68,13 +70,7 @@ function nodeFor(
 ): InputNode {
   if (typeof data !== 'object' || data === null || Array.isArray(data))
     throw mergeRefused(`merge needs an object for ${path || declared.name}, and was given ${describeType(data)}.`);
-  const fields = data as Fields;
-  const type =
-    declared.concreteTypes.find(
-      it =>
-        it.class === data.constructor || (it.discriminator && it.discriminatorValue === fields[it.discriminator.name]),
-    ) ?? declared;
-  return { data: fields, type, path, parent, isOnlyLinked, children: new Map() };
+  return { data: data as Fields, type: typeOfObject(declared, data), path, parent, isOnlyLinked, children: new Map() };
 }
 
 function childrenOf(node: InputNode, modeOf: (path: string) => 'follow' | 'link' | undefined): InputNode[] {

@@ -6,20 +6,17 @@ import { readPath } from '../../model/construction.js';
 import { isKindOf, namesOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Member, Navigation } from '../../model/metadata.js';
 import { shapeOf } from '../../model/shapes.js';
-import { snapshotValue, writeValue } from '../../model/values/codec.js';
+import { keyFromValues } from '../../model/storage/keys.js';
+import { writeValue } from '../../model/values/codec.js';
 import { runQuery } from '../../query/execute.js';
 import { NOTHING, queryNode } from '../../query/query-node.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import { asCollection } from '../../tracking/collections.js';
 import type { Entry } from '../../tracking/entry.js';
-import { keyFromSnapshots } from '../../tracking/keys.js';
 import { concreteTypeOf } from '../../tracking/values.js';
-import { setNodeOf } from '../find.js';
+import { knownByKey, needsNoQuery, setNodeOf } from '../find.js';
 import type { Session } from '../session.js';
 import { type Fields, impliedForeignKey, type InputNode, keyValuesOf } from './input.js';
-
-export const identityOf = (type: EntityType, values: readonly unknown[]): unknown =>
-  keyFromSnapshots(type.primaryKey!.properties.map((property, index) => snapshotValue(property.codec, values[index])));
 
 const hasKeyIn = (entity: Fields, name: string, keys: unknown[]): boolean => keys.includes(entity[name]);
 
@@ -29,10 +26,8 @@ export async function findEntities(session: Session, nodes: readonly InputNode[]
   const wanted = new Map<EntityType, InputNode[]>();
   for (const node of nodes) {
     const key = keyValuesOf(node);
-    const known = key
-      ? map.entriesBy(node.type.primaryKey!).get(identityOf(node.type, key))
-      : ownedAtSamePlace(session, node);
-    if (known && (known.isNew || known.type.queryFilters.length === 0)) node.entry = known;
+    const known = key ? knownByKey(session, node.type, key) : ownedAtSamePlace(session, node);
+    if (known && needsNoQuery(known)) node.entry = known;
     else if (key && !node.type.ownership) getOrAdd(wanted, node.type, () => []).push(node);
   }
 
@@ -49,7 +44,7 @@ export async function findEntities(session: Session, nodes: readonly InputNode[]
       for (const entry of (await runQuery(session, query, {})).map(entity => map.entryOf(entity as object)!))
         found.set(entry.key, entry);
     }
-    missing.forEach((node, index) => (node.entry = found.get(identityOf(type, keys[index]))));
+    missing.forEach((node, index) => (node.entry = found.get(keyFromValues(properties, keys[index]))));
   }
   nodes.forEach(checkNode);
 }

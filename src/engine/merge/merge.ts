@@ -1,11 +1,13 @@
 import { construct, writePath } from '../../model/construction.js';
-import type { EntityType, Member, Property } from '../../model/metadata.js';
+import type { EntityType, Member } from '../../model/metadata.js';
+import { keyFromValues } from '../../model/storage/keys.js';
+import { storageOf } from '../../model/storage/storage.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Entry } from '../../tracking/entry.js';
 import { copyValues } from '../../tracking/values.js';
 import type { Session } from '../session.js';
 import { type AllowedPaths, impliedForeignKey, type InputNode, keyValuesOf, readInput } from './input.js';
-import { checkOwnership, findEntities, identityOf, loadNavigations } from './match.js';
+import { checkOwnership, findEntities, loadNavigations } from './match.js';
 
 /** All is read and checked before anything is changed, so a merge that is refused leaves no trace but what it loaded. */
 export async function merge(session: Session, type: EntityType, data: object, allowed: AllowedPaths): Promise<object> {
@@ -43,7 +45,7 @@ function entryForNew({ tracker }: Session, node: InputNode, created: Map<EntityT
   return key
     ? getOrAdd(
         getOrAdd(created, type.rootType, () => new Map()),
-        identityOf(type, key),
+        keyFromValues(storageOf(type).key, key),
         make,
       )
     : make();
@@ -58,12 +60,10 @@ function applyValues(node: InputNode): void {
   ];
   const isSkipped = (member: Member): boolean =>
     member.kind === 'property' &&
-    (decidedElsewhere.some(it => it?.properties.includes(member)) || (!entry.isNew && isFixed(member)));
+    (decidedElsewhere.some(it => it?.properties.includes(member)) ||
+      (!entry.isNew && storageOf(entry.type).identifying.includes(member)));
   copyValues(entry, node.data, new Map([...entry.type.members].filter(([, member]) => !isSkipped(member))));
 }
-
-const isFixed = (property: Property): boolean =>
-  property.declaringType.primaryKey!.properties.includes(property) || property === property.declaringType.discriminator;
 
 function applyNavigations({ entry, children }: InputNode): void {
   for (const [navigation, nodes] of children) {

@@ -2,6 +2,7 @@ import { invalidSeed } from '../../errors/model-problems.js';
 import { construct, isPlainObject, readPath } from '../construction.js';
 import { qualifiedName } from '../hierarchy.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../metadata.js';
+import { isComputed, storageOf } from '../storage/storage.js';
 import { snapshotValue } from '../values/codec.js';
 import type { ModelDraft } from './draft.js';
 
@@ -78,11 +79,12 @@ function readRow(draft: ModelDraft, type: EntityType, data: object): Row {
     const initial = container
       ? construct(container.class, container.constructorFields, holder as never)[name]
       : defaults[name];
-    const hasDefault = property.generator === 'database' || property.generator === 'databaseOnEveryWrite';
+    const hasDefault = property.generator === 'database' || isComputed(property);
     if (own !== undefined) row.given.add(property);
-    const value =
-      property === type.discriminator ? type.discriminatorValue : own !== undefined || hasDefault ? own : initial;
-    row.values.set(property, value);
+    row.values.set(property, own !== undefined || hasDefault ? own : initial);
+  }
+  for (const { property, onSeed } of storageOf(type).stamps) {
+    if (row.values.has(property)) row.values.set(property, onSeed(row.values.get(property)));
   }
   return row;
 }
@@ -108,7 +110,7 @@ function mergeByKey(draft: ModelDraft, rows: readonly Row[]): Row[] {
   for (const row of rows) copyForeignKeys(row, visited);
 
   for (const row of rows) {
-    const key = row.type.primaryKey?.properties ?? [];
+    const { key } = storageOf(row.type);
     const isUnset = (property: Property): boolean =>
       (row.values.get(property) ?? null) === null || (property.generator === 'identity' && !row.values.get(property));
     if (key.length === 0 || key.some(isUnset)) {
@@ -138,7 +140,6 @@ function checkRow(draft: ModelDraft, { values }: Row): void {
   for (const [property, value] of values) {
     try {
       if (value !== null && value !== undefined) property.codec.toNeutral(value);
-      else if (property.generator === 'rowVersion') values.set(property, SEED_VERSIONS[property.storeType.kind]);
       else if (!property.isNullable && !property.generator)
         draft.report(invalidSeed(qualifiedName(property), 'has no value, but it is required'));
     } catch (error) {
@@ -146,13 +147,3 @@ function checkRow(draft: ModelDraft, { values }: Row): void {
     }
   }
 }
-
-/** Fixed, so that the model is the same on every run. */
-const SEED_VERSIONS: Partial<Record<string, unknown>> = {
-  int: 1,
-  long: 1n,
-  text: '1',
-  uuid: '00000000-0000-0000-0000-000000000001',
-  bytes: Uint8Array.of(1),
-  instant: new Date(0),
-};

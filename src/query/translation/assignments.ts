@@ -1,6 +1,8 @@
 // The new values of an executeUpdate, checked as a save would check them.
 import { qualifiedName } from '../../model/hierarchy.js';
 import type { Member, OwnedObject, Property } from '../../model/metadata.js';
+import type { RenewedStamp } from '../../model/storage/stamps.js';
+import { storageOf } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
 import {
   and,
@@ -40,6 +42,7 @@ import type { EntityValue, Host, Scalar, Value } from '../symbolic/values.js';
 
 export function assignmentsOf(translation: Translation, entity: EntityValue, values: Value): Map<Property, Expression> {
   const assigned = new Map<Property, Expression>();
+  const { updatable, renewedStamps } = storageOf(entity.type);
 
   function assignAll(members: ReadonlyMap<string, Member>, owner: string, object: Value): void {
     const names =
@@ -55,8 +58,7 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
     for (const [name, value] of given) {
       const member = members.get(name);
       if (member?.kind === 'owned') assignOwned(member, value);
-      else if (member?.kind === 'property')
-        assigned.set(member, assignment(translation, member, value, entity.columns.get(member)));
+      else if (member?.kind === 'property') assignColumn(member, value);
       else
         translation.refuse(
           `${owner} has no column ${JSON.stringify(name)}`,
@@ -66,6 +68,11 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
             .join(', ')}.`,
         );
     }
+  }
+
+  function assignColumn(property: Property, value: Value): void {
+    if (!updatable.includes(property)) translation.refuse(`${property.label} cannot be changed`, 'Leave it out.');
+    assigned.set(property, assignment(translation, property, value, entity.columns.get(property)));
   }
 
   function assignOwned(owned: OwnedObject, value: Value): void {
@@ -89,22 +96,14 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
 
   assignAll(entity.type.members, entity.type.name, values);
   // Contexts that have read these rows must find out that they changed.
-  for (const version of entity.type.properties.filter(it => it.generator === 'rowVersion' && !assigned.has(it))) {
-    assigned.set(version, nextVersion(version, entity.columns.get(version)!));
-  }
+  for (const stamp of renewedStamps.filter(it => !assigned.has(it.property)))
+    assigned.set(stamp.property, renewed(stamp, entity.columns.get(stamp.property)!));
   return assigned;
 }
 
-function nextVersion(version: Property, current: Expression): Expression {
-  const { kind } = version.storeType;
-  if (kind === 'int' || kind === 'long') return binary(coalesce(current, literal(0)), '+', literal(1));
-  const fresh = (): unknown =>
-    kind === 'instant'
-      ? new Date()
-      : kind === 'bytes'
-        ? crypto.getRandomValues(new Uint8Array(8))
-        : crypto.randomUUID();
-  return parameter(() => writeValue(version.codec, fresh(), qualifiedName(version)));
+function renewed({ property, isCounter, onUpdate }: RenewedStamp, stored: Expression): Expression {
+  if (isCounter) return binary(coalesce(stored, literal(0)), '+', literal(1));
+  return parameter(() => writeValue(property.codec, onUpdate(null), property.label));
 }
 
 /** An array or object that is written out in the lambda, from nothing of the row. */
@@ -128,11 +127,6 @@ function assignment(
   column: Expression | undefined,
 ): Expression {
   const label = qualifiedName(property);
-  const isFixed =
-    property.isKey ||
-    property.generator === 'databaseOnEveryWrite' ||
-    property === property.declaringType.discriminator;
-  if (isFixed) translation.refuse(`${label} cannot be changed`, 'Leave it out.');
   if (value.kind === 'choice')
     return when(
       value.test,

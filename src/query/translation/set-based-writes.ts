@@ -1,7 +1,7 @@
 // executeUpdate and executeDelete.
 import { invalidQuery } from '../../errors/query-errors.js';
-import { notWritable } from '../../errors/tracking-errors.js';
 import type { EntityType, Property } from '../../model/metadata.js';
+import { checkWritable, storageOf, tablesWritten } from '../../model/storage/storage.js';
 import { allEqual, column, literal } from '../../sql/build.js';
 import type { Delete, Expression, TableName, Update } from '../../sql/nodes.js';
 import { hasSubquery, replaceColumns } from '../../sql/rewrite.js';
@@ -58,16 +58,10 @@ function readFirst(rows: RowSet): RowSet {
   return rows.take(literal(Number.MAX_SAFE_INTEGER));
 }
 
-function tableFor(type: EntityType, call: string, properties: readonly Property[]): TableName {
-  if (type.isView) throw notWritable(type.name, 'view');
-  if (type.mappingStrategy === 'TPH') return type.table!;
-  const candidates =
-    type.mappingStrategy === 'TPC'
-      ? type.concreteTypes
-      : properties.length > 0
-        ? properties.map(it => it.declaringType)
-        : [type.rootType];
-  if (new Set(candidates).size === 1) return candidates[0].table!;
+function tableFor(type: EntityType, call: string, updated?: readonly Property[]): TableName {
+  checkWritable(type, false);
+  const tables = tablesWritten(type, updated);
+  if (tables.length === 1) return tables[0];
   throw invalidQuery(
     `${call} works on one table, and this would take several of ${type.name}'s.`,
     'Call it once for each class, inside db.transaction(…).',
@@ -76,7 +70,7 @@ function tableFor(type: EntityType, call: string, properties: readonly Property[
 
 export function deleteStatement(translation: Translation, rows: RowSet): Delete {
   const entity = entityOf(rows, 'executeDelete');
-  const table = tableFor(entity.type, 'executeDelete', []);
+  const table = tableFor(entity.type, 'executeDelete');
   const alias = translation.alias();
   return { kind: 'delete', table, alias, where: rowsCondition(translation, rows, table, alias) };
 }
@@ -116,7 +110,7 @@ export function updateStatement(operator: Operator, rows: RowSet): Update {
     // The row's own columns are read from the row being updated, so that `views + 1` is safe from concurrent updates.
     const local = new Map(
       [...source.element.columns]
-        .filter(([it]) => type.tables.some(t => t.table === table && t.properties.includes(it)))
+        .filter(([it]) => storageOf(type).tables.some(t => t.table === table && t.properties.includes(it)))
         .map(([it, sql]) => [sql, column(alias, it.columnName)]),
     );
     source.filter(allEqual(keyOf(source.element), keyIn(alias, type)));

@@ -1,5 +1,7 @@
 // One value that is `===` for equal keys, made from the snapshots of their parts. It is null if any part is null, and
 // else undefined if any is not yet known.
+import type { Property } from '../metadata.js';
+import { snapshotValue } from '../values/codec.js';
 
 const PAIR_LIMIT = 2 ** 26;
 const isSmall = (part: unknown): part is number => typeof part === 'number' && (part & (PAIR_LIMIT - 1)) === part;
@@ -21,3 +23,14 @@ export const compositeKey = (parts: readonly unknown[]): unknown =>
 
 export const keyFromSnapshots = (parts: readonly unknown[]): unknown =>
   parts.length === 1 ? parts[0] : compositeKey(parts);
+
+/** The key that an entity has in these properties. `snapshots` are all of its own, by property index. */
+export const keyIn = (properties: readonly Property[], snapshots: readonly unknown[]): unknown =>
+  properties.length === 1 ? snapshots[properties[0].index] : compositeKey(properties.map(it => snapshots[it.index]));
+
+/** The key that field values make, one for each of the properties. */
+export const keyFromValues = (properties: readonly Property[], values: readonly unknown[]): unknown =>
+  keyFromSnapshots(properties.map((property, index) => snapshotValue(property.codec, values[index])));
+
+export const isUnsetKey = (value: unknown): boolean =>
+  value === undefined || value === null || value === 0 || value === 0n || value === '';

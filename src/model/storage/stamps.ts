@@ -1,0 +1,65 @@
+import type { EntityType, Property } from '../metadata.js';
+import { isUnsetKey } from './keys.js';
+
+/** A column whose value Relata gives, whatever the route. `given` is what the entity holds. */
+export interface Stamp {
+  readonly property: Property;
+  onInsert(given: unknown): unknown;
+  /** As `onInsert`, but the same on every run, since seed data is part of the model. */
+  onSeed(given: unknown): unknown;
+}
+
+/** A stamp that every update writes. */
+export interface RenewedStamp extends Stamp {
+  /** Whether it counts up from the stored value. A route that has not read that has the database add one. */
+  readonly isCounter: boolean;
+  /** `stored` is null where it is not known. */
+  onUpdate(stored: unknown): unknown;
+}
+
+export function stampsOf({ properties, discriminator, discriminatorValue }: EntityType): Stamp[] {
+  const versions = properties.filter(it => it.generator === 'rowVersion').map(rowVersion);
+  return discriminator ? [...versions, constant(discriminator, discriminatorValue)] : versions;
+}
+
+const constant = (property: Property, value: unknown): Stamp => ({
+  property,
+  onInsert: () => value,
+  onSeed: () => value,
+});
+
+function rowVersion(property: Property): RenewedStamp {
+  const { kind } = property.storeType;
+  const isUnset = (given: unknown): boolean => isUnsetKey(given) || (given instanceof Uint8Array && given.length === 0);
+  return {
+    property,
+    isCounter: kind === 'int' || kind === 'long',
+    onInsert: given => (isUnset(given) ? nextVersion(property, null) : given),
+    onSeed: given => given ?? SEED_VERSIONS[kind],
+    onUpdate: stored => nextVersion(property, stored),
+  };
+}
+
+function nextVersion({ storeType }: Property, current: unknown): unknown {
+  switch (storeType.kind) {
+    case 'int':
+      return ((current as number | null) ?? 0) + 1;
+    case 'long':
+      return ((current as bigint | null) ?? 0n) + 1n;
+    case 'bytes':
+      return crypto.getRandomValues(new Uint8Array(Math.min(8, storeType.maxLength ?? 8)));
+    case 'instant':
+      return new Date(Math.max(Date.now(), ((current as Date | null)?.getTime() ?? 0) + 1));
+    default:
+      return crypto.randomUUID();
+  }
+}
+
+const SEED_VERSIONS: Partial<Record<string, unknown>> = {
+  int: 1,
+  long: 1n,
+  text: '1',
+  uuid: '00000000-0000-0000-0000-000000000001',
+  bytes: Uint8Array.of(1),
+  instant: new Date(0),
+};

@@ -1,0 +1,15 @@
+import type { EntityType, Property } from '../../model/metadata.js';
+
+export type BulkKind = 'insert' | 'update' | 'delete' | 'upsert';
+
+export interface BulkRequest {
+  readonly kind: BulkKind;
+  readonly type: EntityType;
+  readonly rows: Iterable<object> | AsyncIterable<object>;
+  readonly batchSize: number;
+  readonly onProgress?: (rowsDone: number) => void;
+  /** What an update or upsert writes, where that is not all that a row gives. */
+  readonly fields?: readonly Property[];
+  /** What an upsert finds existing rows by. */
+  readonly matchOn?: readonly Property[];
+}

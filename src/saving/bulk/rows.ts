@@ -1,0 +1,116 @@
+// From the objects that a bulk operation is given to changes.
+import { badOption } from '../../errors/database-errors.js';
+import { keyNotSet, wrongTarget } from '../../errors/tracking-errors.js';
+import { describeType } from '../../errors/value-errors.js';
+import { readPath } from '../../model/construction.js';
+import type { Class } from '../../model/field-types.js';
+import { isKindOf, namesOf, qualifiedName } from '../../model/hierarchy.js';
+import type { EntityType, ForeignKey, Model, Property } from '../../model/metadata.js';
+import { isUnsetKey, keyIn } from '../../model/storage/keys.js';
+import { storageOf } from '../../model/storage/storage.js';
+import { Entry } from '../../tracking/entry.js';
+import { giveInitialValues, hasUnsetGeneratedKey } from '../../tracking/initial-values.js';
+import { Instantiator } from '../../tracking/values.js';
+import { Change, deleteChange, insertChange, updateChange } from '../change.js';
+import type { BulkRequest } from './request.js';
+
+export function changesFor(model: Model, request: BulkRequest, rows: readonly object[]): Change[] {
+  // Each row is made into an entity of its own, even one that comes twice.
+  const instantiator = new Instantiator({ isShared: false });
+  const entries = instantiator
+    .entities(request.type, rows)
+    .map((entity, position) => entryFor(model, request.type, rows[position], entity));
+  if (instantiator.shadowValues.length > 0) {
+    const byEntity = new Map(entries.map(entry => [entry.entity, entry]));
+    for (const [owner, property, value] of instantiator.shadowValues) byEntity.get(owner)?.set(property, value);
+  }
+  return entries.map((entry, position) => {
+    const row = rows[position];
+    if (request.kind !== 'delete') readNavigations(row, entry);
+    const change = changeFor(request, row, entry);
+    change.row = row;
+    return change;
+  });
+}
+
+function changeFor({ kind, fields }: BulkRequest, row: object, entry: Entry): Change {
+  if (kind === 'insert' || kind === 'upsert') {
+    const generatedHere = giveInitialValues(entry);
+    const change = insertChange(entry);
+    if (generatedHere.length > 0) change.generated = [...change.generated, ...generatedHere];
+    return change;
+  }
+  const { key, tokens } = storageOf(entry.type);
+  if (hasUnsetGeneratedKey(entry) || !key.every(property => gives(row, entry, property)))
+    throw keyNotSet(entry.type.name, namesOf(key));
+  const original = entry.accessors.snapshot(entry.entity, entry.shadow);
+  const given = tokens.filter(token => gives(row, entry, token));
+  if (kind === 'delete') return deleteChange(entry, original, given);
+  const versions = tokens.filter(token => token.generator === 'rowVersion');
+  if (!versions.every(version => given.includes(version)))
+    throw badOption(`Each row given to bulkUpdate for ${entry.type.name}`, `one that has its ${namesOf(versions)}`);
+  return updateChange(new Change(entry), original, updatedBy(row, entry, fields), given);
+}
+
+/** What a row gives new values for, among the `fields` that were asked for. */
+export const updatedBy = (row: object, entry: Entry, fields: BulkRequest['fields']): Property[] =>
+  storageOf(entry.type).updatable.filter(it => (fields?.includes(it) ?? true) && gives(row, entry, it));
+
+function entryFor(model: Model, declared: EntityType, row: object, entity: object): Entry {
+  const entityClass = typeof entity === 'object' ? (entity?.constructor as Class) : undefined;
+  const type = entityClass === declared.class ? declared : entityClass && model.findEntityType(entityClass);
+  if (!type || !isKindOf(type, declared)) throw wrongTarget('The list of rows', declared.name, describeType(row));
+  return Entry.for(type, entity);
+}
+
+/** A reference gives its key to the foreign key. Nothing else of a graph is written. */
+function readNavigations(row: object, entry: Entry): void {
+  const { type, accessors, entity } = entry;
+  for (let index = 0; index < type.navigations.length; index++) {
+    const navigation = type.navigations[index];
+    const value = accessors.navigations[index](entity) as object | undefined;
+    if (!value || (navigation.isCollection && !((value as unknown[]).length ?? (value as Set<unknown>).size))) continue;
+    if (navigation.isOnDependent) copyKeyFrom(value, entry, navigation.foreignKey);
+    else if (row !== entity || navigation.targetType.ownership)
+      throw badOption(
+        `In a bulk operation ${qualifiedName(navigation)}`,
+        'empty; use add(…) and saveChanges() for a graph',
+      );
+  }
+}
+
+/** Whether a row says anything of a property. A plain object that leaves a field out must not reset it to the class's default. */
+function gives(row: object, entry: Entry, property: Property): boolean {
+  if (property.isShadow) return entry.get(property) !== undefined;
+  if (row === entry.entity)
+    return property.container !== undefined || property.absent === undefined || entry.get(property) !== undefined;
+  const viaReference = entry.type.foreignKeys.some(
+    it => it.properties.includes(property) && it.dependentToPrincipal && readPath(row, it.dependentToPrincipal.path),
+  );
+  return viaReference || readPath(row, property.path.slice(0, 1)) !== undefined;
+}
+
+function copyKeyFrom(principal: object, entry: Entry, { properties, principalKey, principalType }: ForeignKey): void {
+  properties.forEach((property, index) => {
+    if (!isUnsetKey(entry.get(property))) return;
+    const value = readPath(principal, principalKey.properties[index].path);
+    if (isUnsetKey(value)) throw keyNotSet(principalType.name, namesOf(principalKey.properties));
+    entry.set(property, value);
+  });
+}
+
+/** One statement must not meet a row twice, so a repeated key starts another. The later row then wins. */
+export function withoutRepeats(changes: readonly Change[], key: readonly Property[]): Change[][] {
+  const runs: Change[][] = [[]];
+  const seen = new Set<unknown>();
+  for (const change of changes) {
+    const value = keyIn(key, change.snapshot);
+    if (seen.has(value)) {
+      runs.push([]);
+      seen.clear();
+    }
+    seen.add(value);
+    runs.at(-1)!.push(change);
+  }
+  return runs;
+}
