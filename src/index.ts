@@ -70,7 +70,7 @@ export {
   Table,
   Timestamp,
 } from './model/configuration/annotations.js';
-export type { BuiltInConvention } from './model/configuration/conventions.js';
+export type { BuiltInConvention } from './model/built-in-conventions.js';
 export { describeRelationships } from './model/describe.js';
 export type { Class, dateOnly, decimal, float, Init, int, Json, JsonValue, Lazy, uuid } from './model/field-types.js';
 export type { Convention, ConventionEntity, ConventionSet } from './model/fluent/convention-set.js';

@@ -3,7 +3,7 @@ import type { AnyFunction } from '../lambda/capture.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import type { StoreType } from '../sql/store-type.js';
-import type { BuiltInConvention } from './configuration/conventions.js';
+import type { BuiltInConvention } from './built-in-conventions.js';
 import type { Class } from './field-types.js';
 import type { Naming } from './naming.js';
 import type { Codec } from './values/codec.js';

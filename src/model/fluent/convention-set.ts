@@ -1,5 +1,5 @@
 import { badOption } from '../../errors/database-errors.js';
-import { BUILT_IN, type BuiltInConvention } from '../configuration/conventions.js';
+import { BUILT_IN, type BuiltInConvention } from '../built-in-conventions.js';
 import type { ModelConfiguration } from '../configuration/settings.js';
 import type { Class } from '../field-types.js';
 import { detailsOf, shapeOf, type TypeName } from '../shapes.js';

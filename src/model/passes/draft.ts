@@ -2,7 +2,7 @@
 import type { ModelProblem } from '../../errors/errors.js';
 import { unknownMember } from '../../errors/model-problems.js';
 import type { Dialect } from '../../sql/dialect.js';
-import type { BuiltInConvention } from '../configuration/conventions.js';
+import type { BuiltInConvention } from '../built-in-conventions.js';
 import {
   type FieldSettings,
   type ModelConfiguration,
