@@ -1,5 +1,13 @@
-// A table's keys, indexes and checks as one list.
-import type { CheckConstraint, ForeignKeyConstraint, KeyConstraint, Table, TableIndex } from './tables.js';
+// A table's keys, indexes and checks as one list, and what they say.
+import { haveSameItems } from '../model/hierarchy.js';
+import {
+  type CheckConstraint,
+  type ForeignKeyConstraint,
+  isSameTable,
+  type KeyConstraint,
+  type Table,
+  type TableIndex,
+} from './tables.js';
 
 /** Anything with a name that belongs to a table, other than a column. */
 export type Constraint =
@@ -32,4 +40,18 @@ export function withConstraints(table: Table, constraints: readonly Constraint[]
     indexes: only('index'),
     foreignKeys: only('foreignKey'),
   };
+}
+
+/** A foreign key's columns, in the order of the given columns of its principal. */
+export function columnsInOrderOf(foreignKey: ForeignKeyConstraint, principalColumns: readonly string[]): string[] {
+  return principalColumns.map(name => foreignKey.columns[foreignKey.principalColumns.indexOf(name)]);
+}
+
+/** Whether the same columns refer to the same columns, in whatever order they are listed. */
+export function isSameReference(left: ForeignKeyConstraint, right: ForeignKeyConstraint): boolean {
+  return (
+    isSameTable(left.principal, right.principal) &&
+    haveSameItems(left.columns, columnsInOrderOf(right, left.principalColumns)) &&
+    left.columns.length === right.columns.length
+  );
 }

@@ -6,8 +6,8 @@ import {
   type Column,
   type ForeignKeyConstraint,
   type KeyConstraint,
+  sequencesOf,
   type Table,
-  tableId,
   type TableIndex,
 } from './tables.js';
 
@@ -102,14 +102,10 @@ export function addForeignKeySql(dialect: Dialect, table: TableName, key: Foreig
 /** The schemas and sequences that must exist before these tables can. */
 export function prerequisitesSql(dialect: Dialect, tables: readonly Table[]): string[] {
   const schemas = new Set(dialect.hasSchemas ? tables.flatMap(table => table.schema ?? []) : []);
-  const sequences = tables.flatMap(table =>
-    table.columns.flatMap(column => (column.sequence && dialect.ddl.createSequence ? [column.sequence] : [])),
-  );
+  const { createSequence } = dialect.ddl;
   return [
     ...[...schemas].map(schema => `CREATE SCHEMA IF NOT EXISTS ${dialect.quote(schema)}`),
-    ...[...new Map(sequences.map(it => [tableId(it), it])).values()].map(it =>
-      dialect.ddl.createSequence!(quoteTable(dialect, it)),
-    ),
+    ...(createSequence ? sequencesOf(tables).map(sequence => createSequence(quoteTable(dialect, sequence))) : []),
   ];
 }
 

@@ -1,4 +1,4 @@
-// A database's tables as plain data, with nothing left of classes or navigations.
+// The one description of a schema, whether it is read from a model, a snapshot or a database: tables as plain data.
 import type { TableName } from '../sql/nodes.js';
 import type { StoreType } from '../sql/store-type.js';
 
@@ -12,6 +12,7 @@ export interface Table extends TableName {
 }
 
 export interface CheckConstraint {
+  /** Empty where a database has given it none. */
   readonly name: string;
   readonly sql: string;
   /** Where another table has a check of this name: the name that it gets on a server that does not allow that. */
@@ -33,11 +34,13 @@ export interface Column {
 }
 
 export interface KeyConstraint {
+  /** Empty where a database has given it none, or nothing ever refers to it by name. */
   readonly name: string;
   readonly columns: readonly string[];
 }
 
-export type ReferentialAction = 'NO ACTION' | 'RESTRICT' | 'CASCADE' | 'SET NULL';
+/** Only a database can say `SET DEFAULT`. */
+export type ReferentialAction = 'NO ACTION' | 'RESTRICT' | 'CASCADE' | 'SET NULL' | 'SET DEFAULT';
 
 export interface ForeignKeyConstraint extends KeyConstraint {
   readonly principal: TableName;
@@ -63,3 +66,9 @@ export const isSameTable = (left: TableName, right: TableName): boolean =>
 
 export const findColumn = (table: Table | undefined, name: string): Column | undefined =>
   table?.columns.find(column => column.name === name);
+
+/** The sequences that these tables draw keys from, each once. */
+export function sequencesOf(tables: readonly Table[]): TableName[] {
+  const all = tables.flatMap(table => table.columns.flatMap(column => column.sequence ?? []));
+  return [...new Map(all.map(sequence => [tableId(sequence), sequence])).values()];
+}

@@ -1,5 +1,9 @@
-import { asTextBecause, asUnknownType, decimalChoices } from '../../schema/introspection/catalogue.js';
-import type { FieldChoice } from '../../schema/introspection/live-schema.js';
+import {
+  asTextBecause,
+  asUnknownType,
+  decimalChoices,
+  type FieldChoice,
+} from '../../schema/introspection/field-choices.js';
 import { textValue } from './catalogue-text.js';
 
 const INT: FieldChoice = { type: 'int' };

@@ -1,13 +1,13 @@
-import { groupBy, queryRows } from '../../schema/introspection/catalogue.js';
+import { declaredType } from '../../schema/introspection/field-choices.js';
+import { groupBy, type Inspector, queryRows } from '../../schema/introspection/inspector.js';
 import type {
-  Inspector,
-  LiveCheck,
   LiveColumn,
   LiveForeignKey,
   LiveIndex,
   LiveSchema,
   LiveTable,
 } from '../../schema/introspection/live-schema.js';
+import type { CheckConstraint, ReferentialAction } from '../../schema/tables.js';
 import { doubleQuote } from '../../sql/dialect.js';
 import type { Driver } from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
@@ -15,7 +15,6 @@ import { fingerprint, withoutBrackets } from '../../sql/tokens.js';
 import { defaultOf, expressionOf } from './catalogue-text.js';
 import { canonicalType, fieldChoicesOf } from './field-choices.js';
 
-type Action = LiveForeignKey['onDelete'];
 type Text = string | null;
 type ColumnRow = [
   name: string,
@@ -34,7 +33,7 @@ interface TableRows {
   readonly columns: readonly ColumnRow[];
   readonly indexes: readonly IndexRow[];
   readonly keys: readonly KeyRow[];
-  readonly rules: readonly [name: string, onDelete: Action, onUpdate: Action][];
+  readonly rules: readonly [name: string, onDelete: ReferentialAction, onUpdate: ReferentialAction][];
   readonly checks: readonly [name: string, sql: string][];
   readonly triggers: readonly [name: string][];
 }
@@ -116,7 +115,7 @@ async function readCatalogue(driver: Driver, isMariaDb: boolean): Promise<(table
     `information_schema.key_column_usage WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL
      ORDER BY constraint_name, ordinal_position`,
   );
-  const rules = await selectByTable<[string, Action, Action]>(
+  const rules = await selectByTable<[string, ReferentialAction, ReferentialAction]>(
     driver,
     ['constraint_name', 'delete_rule', 'update_rule'],
     'information_schema.referential_constraints WHERE constraint_schema = DATABASE()',
@@ -147,9 +146,9 @@ async function readCatalogue(driver: Driver, isMariaDb: boolean): Promise<(table
 }
 
 function partsOf(rows: TableRows, isMariaDb: boolean): Omit<LiveTable, 'name' | 'kind' | 'isInternal'> {
-  const checks = rows.checks.map(([name, sql]): LiveCheck => ({ name, sql: expressionOf(sql, isMariaDb) }));
+  const checks = rows.checks.map(([name, sql]): CheckConstraint => ({ name, sql: expressionOf(sql, isMariaDb) }));
   // MariaDB's JSON is a longtext with this check.
-  const jsonCheckOf = ([name, type]: ColumnRow): LiveCheck | undefined =>
+  const jsonCheckOf = ([name, type]: ColumnRow): CheckConstraint | undefined =>
     checks.find(
       it => type === 'longtext' && fingerprint(it.sql, true) === fingerprint(`json_valid(${doubleQuote(name)})`, true),
     );
@@ -168,15 +167,16 @@ function partsOf(rows: TableRows, isMariaDb: boolean): Omit<LiveTable, 'name' | 
     }),
   );
   const withFilter = (index: LiveIndex): LiveIndex =>
-    filters.has(index.name!)
-      ? { ...index, columns: index.columns.slice(0, -1), filter: filters.get(index.name!) }
+    filters.has(index.name)
+      ? { ...index, columns: index.columns.slice(0, -1), filter: filters.get(index.name) }
       : index;
 
   const primary = indexes.find(index => index.name === 'PRIMARY');
   return {
     columns: columns.filter(column => !filters.has(column.name)),
-    primaryKey: primary && { columns: primary.columns.filter(name => columns.some(it => it.name === name)) },
+    primaryKey: primary && { name: '', columns: primary.columns.filter(name => columns.some(it => it.name === name)) },
     foreignKeys: [...groupBy(rows.keys, row => row[0]).values()].map(parts => foreignKeyOf(parts, rows)),
+    uniqueKeys: [],
     indexes: indexes.filter(index => index !== primary).map(withFilter),
     checks: checks.filter(check => !jsonChecks.includes(check)),
     extras: [
@@ -192,16 +192,17 @@ function columnOf(row: ColumnRow, isJson: boolean, isMariaDb: boolean): LiveColu
   const declaration = isJson
     ? 'json'
     : type.replace(/\s*\/\*.*\*\/$/, '').replace(/^(?!tinyint\(1\))(\w*int)\(\d+\)(?!.*zerofill)/, '$1');
+  const fieldChoices = fieldChoicesOf(declaration);
   return {
     name,
-    declaration,
+    type: declaredType(declaration, fieldChoices),
     isNullable: isNullable === 'YES',
-    identity: /auto_increment/i.test(extra) ? 'declared' : undefined,
+    isIdentity: /auto_increment/i.test(extra),
     ...defaultOf(byDefault, extra, declaration, isMariaDb),
     computed: sql ? { sql: expressionOf(sql, isMariaDb), isStored: /stored/i.test(extra) } : undefined,
     isSetOnUpdate: /on update/i.test(extra),
     comment,
-    fieldChoices: fieldChoicesOf(declaration),
+    fieldChoices,
   };
 }
 

@@ -1,13 +1,7 @@
-import { groupBy, queryRows } from '../../schema/introspection/catalogue.js';
-import type {
-  Inspector,
-  LiveColumn,
-  LiveForeignKey,
-  LiveIndex,
-  LiveKey,
-  LiveSchema,
-  LiveTable,
-} from '../../schema/introspection/live-schema.js';
+import { declaredType } from '../../schema/introspection/field-choices.js';
+import { groupBy, type Inspector, queryRows } from '../../schema/introspection/inspector.js';
+import type { LiveColumn, LiveIndex, LiveKey, LiveSchema, LiveTable } from '../../schema/introspection/live-schema.js';
+import type { KeyConstraint, ReferentialAction } from '../../schema/tables.js';
 import { quoteTable } from '../../sql/dialect.js';
 import type { Driver, Executor } from '../../sql/driver.js';
 import type { TableName } from '../../sql/nodes.js';
@@ -17,7 +11,7 @@ import { postgresDialect } from './dialect.js';
 import { canonicalType, type CatalogueType, fieldChoicesOf } from './field-choices.js';
 
 const KINDS: Record<string, LiveTable['kind']> = { r: 'table', p: 'table', v: 'view', m: 'view', f: 'external' };
-const ACTIONS: Record<string, LiveForeignKey['onDelete']> = {
+const ACTIONS: Record<string, ReferentialAction> = {
   a: 'NO ACTION',
   r: 'RESTRICT',
   c: 'CASCADE',
@@ -73,7 +67,7 @@ async function read(executor: Executor): Promise<LiveSchema> {
   );
 
   const tables = relations.map(({ id, name: table, kind, isInternal, comment }): LiveTable => {
-    const keyOf = ({ name, columns }: Required<Pick<LiveKey, 'name' | 'columns'>>): LiveKey => ({
+    const keyOf = ({ name, columns }: KeyConstraint): LiveKey => ({
       name,
       columns,
       hasDefaultName: isDefaultName(name, table, columns),
@@ -94,6 +88,7 @@ async function read(executor: Executor): Promise<LiveSchema> {
         onDelete: ACTIONS[row.onDelete],
         onUpdate: ACTIONS[row.onUpdate],
       })),
+      uniqueKeys: [],
       indexes: indexesOf(id).map(row => ({ ...indexOf(row), ...keyOf(row) })),
       checks: constraints('c').map(row => ({ name: row.name, sql: withoutBrackets(row.check) })),
       extras: extrasOf(id).map(row => row.phrase),
@@ -114,7 +109,7 @@ function typeFinder(rows: readonly catalogue.TypeRow[]): (id: string) => Catalog
 }
 
 const CAST = /::[\w ."]+(?:\([\d,]+\))?$/;
-const SERIES = /^\(?nextval\(\(?'(?:[^']|'')*'(?:::text\))?::regclass\)\)?(?:::\w+)?$/;
+const NEXT_VALUE = /^\(?nextval\(\(?'(?:[^']|'')*'(?:::text\))?::regclass\)\)?(?:::\w+)?$/;
 
 const refusesNull = ({ isNotNull, base }: CatalogueType): boolean =>
   isNotNull || (base !== undefined && refusesNull(base));
@@ -133,15 +128,15 @@ function localTimeCaveat(type: CatalogueType, defaultSql: string, timeZone: stri
 function columnOf(row: catalogue.ColumnRow, type: CatalogueType, timeZone: string): LiveColumn {
   const fieldChoices = fieldChoicesOf(type, row.modifier, row.declaration);
   const expression = row.expression === undefined ? undefined : withoutBrackets(row.expression);
-  const isSerial = SERIES.test(expression ?? '') && /^(int|bigint)$/.test(fieldChoices[0].type);
-  const hasDefault = !row.generated && !isSerial && expression?.replace(CAST, '') !== 'NULL';
+  const isSerial = NEXT_VALUE.test(expression ?? '') && /^(int|bigint)$/.test(fieldChoices[0].type);
+  const hasDefault = !row.generated && expression?.replace(CAST, '') !== 'NULL';
   const defaultSql = hasDefault ? expression : undefined;
   const caveat = defaultSql && localTimeCaveat(type, defaultSql, timeZone);
   return {
     name: row.name,
-    declaration: row.declaration,
+    type: declaredType(row.declaration, fieldChoices),
     isNullable: !row.isNotNull && !refusesNull(type),
-    identity: row.isIdentity || isSerial ? 'declared' : undefined,
+    isIdentity: row.isIdentity || isSerial,
     defaultSql,
     defaultConstant: defaultSql && constantOf(defaultSql.replace(CAST, '')),
     computed: row.generated ? { sql: expression!, isStored: row.generated === 's' } : undefined,
@@ -162,7 +157,7 @@ async function respell(
   expressions: readonly string[],
   column?: LiveColumn,
 ): Promise<string[]> {
-  const selected = expressions.map(sql => (column ? `CAST((${sql}\n) AS ${column.declaration})` : `(${sql}\n)`));
+  const selected = expressions.map(sql => (column ? `CAST((${sql}\n) AS ${column.type.columnType})` : `(${sql}\n)`));
   // The parameter makes it a prepared statement, of which there can be only one in the text.
   const [[plan]] = await queryRows<[string]>(
     driver,

@@ -1,6 +1,6 @@
 // SQLite lets any column hold any value, so a declared type is only a hint, and each choice says how to test it.
-import { asTextBecause, asUnknownType } from '../../schema/introspection/catalogue.js';
-import type { FieldChoice, LiveColumn } from '../../schema/introspection/live-schema.js';
+import { asTextBecause, asUnknownType, type FieldChoice } from '../../schema/introspection/field-choices.js';
+import type { LiveColumn } from '../../schema/introspection/live-schema.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 
 type Misfit = NonNullable<FieldChoice['misfit']>;
@@ -105,7 +105,8 @@ export function fieldChoicesOf(declaration: string, isKey: boolean): FieldChoice
 }
 
 /** A DATETIME column suits a `Date` as well as the TEXT that Relata would have declared. */
-export function suits(type: StoreType, { declaration }: LiveColumn): boolean {
+export function canHold(column: LiveColumn, type: StoreType): boolean {
+  const declaration = column.type.columnType;
   const [, kind, choices = []] = NAMED.find(([pattern]) => pattern.test(declaration)) ?? [];
   if (type.kind === 'instant') return choices.some(it => it.type === 'Date' && it.columnType === type.columnType);
   return type.columnType === undefined && (kind === type.kind || declaration === '');

@@ -1,22 +1,22 @@
 import { parse } from 'node:path';
 import { DatabaseError } from '../../errors/errors.js';
 import { sameName } from '../../model/naming.js';
-import { groupBy, queryRows } from '../../schema/introspection/catalogue.js';
+import { declaredType } from '../../schema/introspection/field-choices.js';
+import { groupBy, type Inspector, queryRows } from '../../schema/introspection/inspector.js';
 import type {
-  Inspector,
   LiveColumn,
   LiveForeignKey,
   LiveIndex,
   LiveSchema,
   LiveTable,
 } from '../../schema/introspection/live-schema.js';
+import type { ReferentialAction } from '../../schema/tables.js';
 import { singleQuote } from '../../sql/dialect.js';
 import type { Driver } from '../../sql/driver.js';
 import { constantOf, tokenize, withoutBrackets } from '../../sql/tokens.js';
-import { affinityOf, fieldChoicesOf, suits } from './field-choices.js';
+import { affinityOf, canHold, fieldChoicesOf } from './field-choices.js';
 import { readIndexFilter, readTableDefinition, type TableDefinition } from './table-definition.js';
 
-type Action = LiveForeignKey['onDelete'];
 type TableRow = [name: string, type: 'table' | 'view' | 'virtual' | 'shadow', sql: string];
 type ColumnRow = [name: string, type: string, notNull: number, byDefault: string | null, key: number, hidden: number];
 
@@ -26,7 +26,7 @@ const [HIDDEN, STORED] = [1, 3];
 export const sqliteInspector: Inspector = {
   read,
   canonicalType: affinityOf,
-  suits,
+  canHold,
   ignoresCaseOfColumns: true,
 };
 
@@ -77,7 +77,8 @@ async function readTable(driver: Driver, [name, type, sql]: TableRow): Promise<L
     kind: type === 'view' ? 'view' : type === 'virtual' ? 'external' : 'table',
     isInternal: type === 'shadow',
     columns: rows.map(row => columnOf(row, definition, row[0] === rowId)),
-    primaryKey: key.length > 0 ? { columns: key } : undefined,
+    primaryKey: key.length > 0 ? { name: '', columns: key } : undefined,
+    uniqueKeys: [],
     foreignKeys: await readForeignKeys(driver, name),
     indexes: await readIndexes(driver, name, definition, extras),
     checks: definition.checks,
@@ -89,15 +90,17 @@ function columnOf(row: ColumnRow, definition: TableDefinition, isRowId: boolean)
   const [name, declaration, notNull, byDefault, key, hidden] = row;
   const generated = definition.generated.get(name);
   const defaultSql = byDefault === null || isRowId ? undefined : defaultOf(byDefault);
+  const fieldChoices = fieldChoicesOf(declaration, key > 0);
   return {
     name,
-    declaration,
+    type: declaredType(declaration, fieldChoices),
     isNullable: !notNull && !isRowId,
-    identity: isRowId ? (definition.hasAutoIncrement ? 'declared' : 'implicit') : undefined,
+    isIdentity: isRowId,
+    isImplicitIdentity: isRowId && !definition.hasAutoIncrement,
     defaultSql,
     defaultConstant: defaultSql && constantOf(defaultSql),
     computed: generated === undefined ? undefined : { sql: generated, isStored: hidden === STORED },
-    fieldChoices: fieldChoicesOf(declaration, key > 0),
+    fieldChoices,
   };
 }
 
@@ -112,7 +115,7 @@ function defaultOf(written: string): string | undefined {
 
 /** Their names are left out: nothing in SQLite refers to a foreign key by name. */
 async function readForeignKeys(driver: Driver, table: string): Promise<LiveForeignKey[]> {
-  const rows = await queryRows<[number, string, string, string | null, Action, Action]>(
+  const rows = await queryRows<[number, string, string, string | null, ReferentialAction, ReferentialAction]>(
     driver,
     'SELECT id, "table", "from", "to", on_delete, on_update FROM pragma_foreign_key_list(?) ORDER BY id DESC, seq',
     table,
@@ -120,6 +123,7 @@ async function readForeignKeys(driver: Driver, table: string): Promise<LiveForei
   return [...groupBy(rows, row => row[0]).values()].map(parts => {
     const [[, principal, , , onDelete, onUpdate]] = parts;
     return {
+      name: '',
       columns: parts.map(part => part[2]),
       principal: { name: principal },
       principalColumns: parts.flatMap(part => part[3] ?? []),
@@ -160,8 +164,9 @@ async function readIndexes(
     const columns = parts.flatMap(part => part[3] ?? []);
     if (parts.some(part => part[4])) extras.push(`the descending order of the index ${name}`);
     if (/\bCOLLATE\b/i.test(sql ?? '')) extras.push(`the collation of the index ${name}`);
+    const constraint = definition.uniqueKeys.find(key => sameName(key.columns.join(), columns.join()));
     return {
-      name: sql === null ? definition.uniqueKeys.find(key => sameName(key.columns.join(), columns.join()))?.name : name,
+      name: sql === null ? (constraint?.name ?? '') : name,
       columns,
       isUnique: Boolean(isUnique),
       isConstraint: sql === null,

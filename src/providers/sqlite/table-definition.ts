@@ -1,10 +1,10 @@
 // SQLite's pragmas leave out checks, generated columns' expressions and constraints' names. They are in the CREATE text.
-import type { LiveCheck, LiveKey } from '../../schema/introspection/live-schema.js';
+import type { CheckConstraint, KeyConstraint } from '../../schema/tables.js';
 import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../sql/tokens.js';
 
 export interface TableDefinition {
-  readonly checks: LiveCheck[];
-  readonly uniqueKeys: LiveKey[];
+  readonly checks: CheckConstraint[];
+  readonly uniqueKeys: KeyConstraint[];
   /** The expressions of generated columns, by column name. */
   readonly generated: Map<string, string>;
   readonly extras: string[];
@@ -38,7 +38,7 @@ function readConstraints(definition: TableDefinition, tokens: readonly Token[], 
   tokens.forEach((token, position) => {
     if (token.kind !== 'word' || (column !== undefined && position === 0)) return;
     const keyword = token.value.toUpperCase();
-    const name = isKeyword(tokens[position - 2], 'CONSTRAINT') ? tokens[position - 1].value : undefined;
+    const name = isKeyword(tokens[position - 2], 'CONSTRAINT') ? tokens[position - 1].value : '';
     const next = tokens[position + 1];
     const group = tokens.slice(position).find(it => it.kind === 'group');
 

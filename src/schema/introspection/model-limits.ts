@@ -1,13 +1,11 @@
 // Where a database says more than a model can. Scaffolding and the diff must agree on this.
 import { haveSameItems } from '../../model/hierarchy.js';
+import { isSameReference } from '../constraints.js';
 import { isSameTable } from '../tables.js';
 import type { LiveForeignKey, LiveIndex, LiveKey, LiveTable } from './live-schema.js';
 
 export const haveSameMembers = <T>(left: readonly T[], right: readonly T[]): boolean =>
   left.length === right.length && left.every(item => right.includes(item));
-
-export const isNullableColumn = (table: LiveTable, name: string): boolean =>
-  table.columns.some(column => column.name === name && column.isNullable);
 
 /** The indexes that make their columns unique over all rows. */
 export const uniqueIndexesOf = (table: LiveTable): LiveIndex[] =>
@@ -16,25 +14,6 @@ export const uniqueIndexesOf = (table: LiveTable): LiveIndex[] =>
 /** The primary key or unique index on just these columns, in any order. */
 export function uniqueKeyOn(table: LiveTable, columns: readonly string[]): LiveKey | undefined {
   return [table.primaryKey, ...uniqueIndexesOf(table)].find(key => key && haveSameMembers(key.columns, columns));
-}
-
-/** A foreign key's columns, in the order of the given columns of its principal. */
-export function columnsInOrderOf(
-  foreignKey: Pick<LiveForeignKey, 'columns' | 'principalColumns'>,
-  principalColumns: readonly string[],
-): string[] {
-  return principalColumns.map(name => foreignKey.columns[foreignKey.principalColumns.indexOf(name)]);
-}
-
-export function isSameReference(
-  left: Pick<LiveForeignKey, 'columns' | 'principal' | 'principalColumns'>,
-  right: Pick<LiveForeignKey, 'columns' | 'principal' | 'principalColumns'>,
-): boolean {
-  return (
-    isSameTable(left.principal, right.principal) &&
-    haveSameItems(left.columns, columnsInOrderOf(right, left.principalColumns)) &&
-    left.columns.length === right.columns.length
-  );
 }
 
 /** Why no relationship can stand for a foreign key, whatever the types of the fields, as a phrase. */

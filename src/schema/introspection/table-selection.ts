@@ -39,7 +39,7 @@ export function withoutConstraintNames(table: LiveTable, which: 'default' | 'all
   const isOnlyOne = (key: LiveKey, keys: readonly LiveKey[]): boolean =>
     !keys.some(other => other !== key && haveSameItems(other.columns, key.columns));
   const unnamed = <Key extends LiveKey>(key: Key, keys: readonly Key[]): Key =>
-    which === 'all' || (key.hasDefaultName && isOnlyOne(key, keys)) ? { ...key, name: undefined } : key;
+    which === 'all' || (key.hasDefaultName && isOnlyOne(key, keys)) ? { ...key, name: '' } : key;
   const { primaryKey, foreignKeys, indexes } = table;
   return {
     ...table,

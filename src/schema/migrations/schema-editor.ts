@@ -4,7 +4,7 @@ import { type Dialect, quoteTable } from '../../sql/dialect.js';
 import type { TableName } from '../../sql/nodes.js';
 import type { Constraint, ConstraintKind } from '../constraints.js';
 import { checkSql, createIndexSql, createSchemaSql, defaultSql, foreignKeySql, keySql } from '../ddl.js';
-import { type Column, type Table, tableId, tableLabel } from '../tables.js';
+import { type Column, sequencesOf, type Table, tableLabel } from '../tables.js';
 import { type Conversion, conversionOf, type TextForms, typeLabel } from './conversion.js';
 import { DataEditor } from './data-editor.js';
 import { findAmong, type LiveConstraint } from './live-constraint.js';
@@ -42,7 +42,7 @@ export abstract class SchemaEditor {
     protected readonly output: Output,
   ) {
     this.#data = new DataEditor(dialect, state, output);
-    this.#sequences = sequencesOf(state);
+    this.#sequences = sequencesOf(state.tables);
   }
 
   /** Comes before the first operation. */
@@ -50,7 +50,7 @@ export abstract class SchemaEditor {
 
   /** Comes after the last. */
   async finish(): Promise<void> {
-    const used = sequencesOf(this.state);
+    const used = sequencesOf(this.state.tables);
     for (const sequence of this.#sequences) {
       if (!used.some(it => this.table(it) === this.table(sequence))) await this.dropSequence(sequence);
     }
@@ -260,11 +260,6 @@ export abstract class SchemaEditor {
       problem,
     });
   }
-}
-
-function sequencesOf({ tables }: SchemaState): TableName[] {
-  const all = tables.flatMap(table => table.columns.flatMap(column => column.sequence ?? []));
-  return [...new Map(all.map(it => [tableId(it), it])).values()];
 }
 
 function notFromMigrations(what: string): Error {

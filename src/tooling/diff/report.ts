@@ -1,5 +1,8 @@
+import type { TableComparison } from '../../schema/comparison/compare-schemas.js';
 import type { LiveTable } from '../../schema/introspection/live-schema.js';
+import type { Inspection } from '../project/inspect-database.js';
 import { counted, linesByTable, type Note } from '../project/wording.js';
+import type { ExpectedTable } from './expected-tables.js';
 
 export type DifferenceKind =
   | 'table'
@@ -32,13 +35,15 @@ export interface DiffReport {
   readonly notes: readonly Note[];
 }
 
-/** Where the comparison of one table puts what it finds. */
+/** A table of the database, `before`, beside the model's. */
+export type LiveComparison = TableComparison<LiveTable, ExpectedTable>;
+
+/** Where the report on one table goes. */
 export interface Findings {
+  readonly inspection: Inspection;
   differ(kind: DifferenceKind, subject: string, model: string | null, database: string | null): void;
   note(message: string): void;
 }
-
-export const describeKind = (table: LiveTable): string => (table.kind === 'external' ? 'external table' : table.kind);
 
 function describeDifference({ subject, model, database }: Difference): string {
   const detail = (text: string): string => (text === subject || text === '' ? '' : `: ${text}`);

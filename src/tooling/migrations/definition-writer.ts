@@ -49,7 +49,7 @@ export const foreignKeyDefinition = (key: ForeignKeyConstraint): ForeignKeyDefin
   ...keyDefinition(key),
   principalTable: tableReference(key.principal),
   principalColumns: key.principalColumns,
-  onDelete: key.onDelete === 'NO ACTION' ? undefined : key.onDelete,
+  onDelete: key.onDelete === 'NO ACTION' ? undefined : (key.onDelete as ForeignKeyDefinition['onDelete']),
 });
 
 export const indexDefinition = (index: TableIndex): IndexDefinition => ({

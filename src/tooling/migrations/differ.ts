@@ -1,15 +1,17 @@
+// From how two snapshots differ to the steps of a migration.
+import { compareSchemas, type SchemaComparison } from '../../schema/comparison/compare-schemas.js';
 import { constraintsOf } from '../../schema/constraints.js';
 import { isConvertible, isWidening } from '../../schema/migrations/conversion.js';
 import { lossOf } from '../../schema/migrations/data-loss.js';
 import type { Operation } from '../../schema/migrations/operations.js';
 import { type Column, isSameTable, type Table, tableId, tableLabel, tableNameOf } from '../../schema/tables.js';
-import type { TableName } from '../../sql/nodes.js';
 import { ColumnChanges, fillOf } from './column-changes.js';
-import { ConstraintChanges } from './constraint-changes.js';
+import { ConstraintChanges, type KeptTable } from './constraint-changes.js';
 import { HierarchyChanges } from './hierarchy-changes.js';
 import type { Renames } from './renames.js';
 import { requiredFills } from './required-fields.js';
 import { seedChanges, seedKeyOf, seedRemovals } from './seed-changes.js';
+import { SNAPSHOT_EQUIVALENCE } from './snapshot-equivalence.js';
 import type { Snapshot, SnapshotTable } from './snapshot.js';
 import { WorkingCopy } from './working-copy.js';
 
@@ -39,7 +41,7 @@ function principalsFirst<T extends Table>(tables: readonly T[]): T[] {
  * Writes the steps in an order that every database allows: what is in the way goes first, then columns and tables are
  * added before any are dropped, so that data can be carried between them, and constraints come back last.
  */
-class Differ implements Changes {
+class MigrationPlan implements Changes {
   readonly operations: Operation[] = [];
   readonly notes = new Map<Operation, string>();
   readonly losses: string[] = [];
@@ -50,7 +52,8 @@ class Differ implements Changes {
   readonly #tableRenames: Operation[];
   readonly #columnRenames: Operation[];
   readonly #renames: Renames;
-  readonly #kept: { old: SnapshotTable; table: SnapshotTable; name: TableName; columns: ColumnChanges }[];
+  readonly #tables: SchemaComparison<SnapshotTable, SnapshotTable>;
+  readonly #kept: readonly KeptTable[];
   readonly #hierarchy: HierarchyChanges;
   readonly #constraints: ConstraintChanges;
 
@@ -68,15 +71,17 @@ class Differ implements Changes {
     this.#from = renamed.snapshot;
     this.#to = to;
     this.#renames = renames;
-    this.#kept = to.tables.flatMap(table => {
-      const old = renamed.state.table(table);
-      return old ? [{ old, table, name: tableNameOf(table), columns: new ColumnChanges(old, table) }] : [];
-    });
+    this.#tables = compareSchemas(this.#from.tables, to.tables, () => SNAPSHOT_EQUIVALENCE);
+    this.#kept = this.#tables.pairs.map(comparison => ({
+      name: tableNameOf(comparison.after),
+      comparison,
+      columns: new ColumnChanges(comparison),
+    }));
     this.#hierarchy = new HierarchyChanges(this.#from, to, renames);
     this.#constraints = new ConstraintChanges({
       from: this.#from.tables,
       to: to.tables,
-      columns: new Map(this.#kept.map(it => [tableId(it.table), it.columns])),
+      kept: new Map(this.#kept.map(it => [tableId(it.name), it])),
       vacated: this.#hierarchy.moves.flatMap(move => move.deleteFrom),
     });
   }
@@ -86,11 +91,11 @@ class Differ implements Changes {
     for (const { name: table, columns } of this.#kept)
       this.#addAll(columns.droppedFirst().map(name => ({ kind: 'dropColumn', table, name })));
     this.#addAll([...this.#columnRenames, ...this.#constraints.renames]);
-    const rekeyed = this.#kept.filter(({ old, table }) => !seedKeyOf(old, table));
+    const rekeyed = this.#tables.pairs.filter(({ before, after }) => !seedKeyOf(before, after));
     this.#addAll(
       seedRemovals(
         this.#copy,
-        rekeyed.map(it => it.old),
+        rekeyed.map(it => it.before),
       ),
     );
 
@@ -105,7 +110,7 @@ class Differ implements Changes {
     this.#addColumns(column => column.computed !== undefined);
 
     const keyFor = (table: Table): readonly string[] =>
-      seedKeyOf(this.#kept.find(it => it.table === table)?.old, table) ?? table.primaryKey?.columns ?? [];
+      seedKeyOf(this.#tables.pairs.find(it => it.after === table)?.before, table) ?? table.primaryKey?.columns ?? [];
     this.#addAll(seedChanges(this.#copy, this.#to, keyFor));
     this.#addAll([...this.#constraints.additions(), ...lateKeys]);
     return this;
@@ -132,16 +137,18 @@ class Differ implements Changes {
   }
 
   #alterColumns(): void {
-    for (const { old, name: table, columns } of this.#kept) {
+    for (const { comparison, name: table, columns } of this.#kept) {
       for (const change of columns.altered()) {
         const { name } = change.column;
         const oldName = this.#renames.columns.find(it => isSameTable(it.table, table) && it.to === name)?.from ?? name;
-        const respelling = columns.respellings(name, old.enums?.[oldName]).map(([from, to]): Operation => ({
-          kind: 'updateData',
-          table,
-          key: { [name]: from },
-          values: { [name]: to },
-        }));
+        const respelling = columns
+          .respellings(name, comparison.before.enums?.[oldName])
+          .map(([from, to]): Operation => ({
+            kind: 'updateData',
+            table,
+            key: { [name]: from },
+            values: { [name]: to },
+          }));
         const [before, after] = [this.#copy.state.column(table, name)!.type, change.column.type];
         const advice = isConvertible(before, after)
           ? 'A value that would not survive this stops the migration.'
@@ -155,7 +162,8 @@ class Differ implements Changes {
   }
 
   #addColumns(isDue: (column: Column) => boolean): void {
-    for (const { table, name, columns } of this.#kept) {
+    for (const { comparison, name, columns } of this.#kept) {
+      const table = comparison.after;
       for (const column of columns.added().filter(isDue)) {
         const discriminator = this.#hierarchy.firstDiscriminatorOf(table, column.name);
         const isDiscriminator = this.#to.classes.some(
@@ -178,7 +186,7 @@ class Differ implements Changes {
   /** Gives the foreign keys that cannot be made with their tables. */
   #createTables(): Operation[] {
     const lateKeys: Operation[] = [];
-    for (const table of principalsFirst(this.#to.tables.filter(it => !this.#copy.state.table(it)))) {
+    for (const table of principalsFirst(this.#tables.added)) {
       const late = table.foreignKeys.filter(key => {
         const isThere = isSameTable(key.principal, table) || this.#copy.state.table(key.principal);
         return !isThere || this.#constraints.awaitsKeyOf(key) || this.#hierarchy.moves.length > 0;
@@ -195,7 +203,7 @@ class Differ implements Changes {
 
   #dropTables(): void {
     const { state } = this.#copy;
-    const gone = state.tables.filter(table => !this.#to.tables.some(it => isSameTable(it, table)));
+    const gone = this.#tables.removed.map(table => state.table(table)!);
     for (const table of principalsFirst(gone).toReversed()) {
       for (const { table: dependent, key } of state.referencesTo(table)) {
         if (!isSameTable(dependent, table))
@@ -223,5 +231,5 @@ class Differ implements Changes {
 
 /** The steps that turn the database of one snapshot into that of another. */
 export function diff(from: Snapshot, to: Snapshot, renames: Renames): Changes {
-  return new Differ(from, to, renames).write();
+  return new MigrationPlan(from, to, renames).write();
 }

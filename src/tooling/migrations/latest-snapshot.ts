@@ -1,10 +1,11 @@
+import { compareColumns, differsAtAll } from '../../schema/comparison/compare-schemas.js';
 import type { Migration } from '../../schema/migrations/migration.js';
 import type { Operation } from '../../schema/migrations/operations.js';
 import { stateAfter, stepsOf } from '../../schema/migrations/steps.js';
 import { areEqual } from '../../schema/migrations/values.js';
 import { findColumn, tableId, tableNameOf } from '../../schema/tables.js';
-import { columnDefinition } from './definition-writer.js';
-import { EMPTY_SNAPSHOT, type Snapshot } from './snapshot.js';
+import { SNAPSHOT_EQUIVALENCE } from './snapshot-equivalence.js';
+import { type ClassMapping, EMPTY_SNAPSHOT, type Snapshot, tableIn } from './snapshot.js';
 import { keyOf, WorkingCopy } from './working-copy.js';
 
 /** A migration's own snapshot, and the migrations that were there when it was taken. */
@@ -27,17 +28,14 @@ function noteDisputedColumns(
   migrations: readonly Migration[],
   merged: readonly Operation[],
   model: Snapshot,
-) {
+): void {
   const inOrderOfIds = stateAfter(migrations, undefined);
   for (const operation of merged) {
     if (operation.kind !== 'alterColumn') continue;
     const { table, column } = operation;
     const fresh = inOrderOfIds.column(table, column.name);
-    const wanted = findColumn(
-      model.tables.find(it => tableId(it) === tableId(table)),
-      column.name,
-    );
-    if (fresh && wanted && !areEqual(columnDefinition(fresh), columnDefinition(wanted)))
+    const wanted = findColumn(tableIn(model, table), column.name);
+    if (fresh && wanted && differsAtAll(compareColumns(fresh, wanted, SNAPSHOT_EQUIVALENCE)))
       copy.apply({ kind: 'alterColumn', table: tableNameOf(table), column: fresh });
   }
 }
@@ -62,7 +60,7 @@ export function latestSnapshot(
   }
 
   const copy = new WorkingCopy(base.snapshot);
-  const classes = new Map<string, Snapshot['classes'][number]>();
+  const classes = new Map<string, ClassMapping>();
   const merged: Operation[] = [];
   for (const migration of migrations.filter(({ id }) => !base.migrations.includes(id))) {
     const own = snapshotOf(migration.id)?.snapshot;
@@ -76,15 +74,15 @@ export function latestSnapshot(
   noteDisputedColumns(copy, migrations, merged, model);
 
   // A class is kept in whichever of the ways on record fits the tables as they now are.
-  const fits = ({ tables }: Snapshot['classes'][number]): boolean =>
+  const fits = ({ tables }: ClassMapping): boolean =>
     tables.every(({ table, fields }) => Object.values(fields).every(name => copy.state.column(table, name)));
-  const isAsInModel = (mapping: Snapshot['classes'][number]): boolean =>
+  const isAsInModel = (mapping: ClassMapping): boolean =>
     model.classes.some(it => it.name === mapping.name && areEqual(it.discriminator, mapping.discriminator));
   for (const mapping of copy.snapshot.classes.filter(fits)) {
     const other = classes.get(mapping.name);
     if (!other || !fits(other) || isAsInModel(mapping)) classes.set(mapping.name, mapping);
   }
-  const hasRows = (mapping: Snapshot['classes'][number]): boolean =>
+  const hasRows = (mapping: ClassMapping): boolean =>
     fits(mapping) && (!mapping.discriminator || model.classes.some(it => it.name === mapping.name));
   return { ...copy.snapshot, classes: [...classes.values()].filter(hasRows) };
 }

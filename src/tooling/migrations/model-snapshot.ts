@@ -3,6 +3,7 @@ import { lineageOf } from '../../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../../model/metadata.js';
 import { dialectOf } from '../../providers/by-url.js';
 import { PROVIDER_NAMES } from '../../providers/connection-strings/provider-of.js';
+import { propertiesIn } from '../../schema/column-properties.js';
 import { areEqual } from '../../schema/migrations/values.js';
 import { isColumnNullable, tablesOf } from '../../schema/model-tables.js';
 import { neutralValues, type RowValues } from '../../schema/seed-rows.js';
@@ -34,27 +35,21 @@ function initialValueOf(property: Property): unknown {
   return codec.domain && codec.toNeutral(codec.domain[0]);
 }
 
-/** By the names of their columns. */
-function propertiesOf(model: Model, table: Table): Map<string, Property> {
-  const mappings = model.entityTypes.flatMap(type => type.tables).filter(it => tableId(it.table) === tableId(table));
-  return new Map(mappings.flatMap(it => it.properties).map(it => [it.columnName, it]));
-}
-
 function enumsOf(model: Model, table: Table): SnapshotTable['enums'] {
-  const converted = [...propertiesOf(model, table)].filter(([, { codec }]) => codec.domain && codec.stored);
+  const converted = [...propertiesIn(model, table)].filter(([, { codec }]) => codec.domain && codec.stored);
   return Object.fromEntries(
     converted.map(([name, { codec }]) => [name, codec.domain!.map(it => [it, codec.toNeutral(it)] as const)]),
   );
 }
 
 function initialValuesOf(model: Model, table: Table): RowValues {
-  const properties = propertiesOf(model, table);
+  const properties = propertiesIn(model, table);
   const entries = table.columns.flatMap(({ name, type, isNullable }) => {
     const property = properties.get(name);
     const value = isNullable || !property ? undefined : initialValueOf(property);
-    const isTold =
+    const isRecorded =
       value !== undefined && (!areEqual(value, zeroOf(type)) || property === property!.declaringType.discriminator);
-    return isTold ? [[name, value]] : [];
+    return isRecorded ? [[name, value]] : [];
   });
   return Object.fromEntries(entries);
 }
@@ -89,7 +84,7 @@ function mappingOf(type: EntityType): ClassMapping {
   };
 }
 
-function describe(model: Model): Snapshot {
+function snapshotOnProvider(model: Model): Snapshot {
   const tables = tablesOf(model).map(({ table, type }) => ({
     ...table,
     owner: type.name,
@@ -115,7 +110,7 @@ function describe(model: Model): Snapshot {
 }
 
 /** One value of several that are alike but for JSON, in which each provider spells dates and bytes its own way. */
-function merged(values: readonly unknown[]): unknown {
+function mergeProviders(values: readonly unknown[]): unknown {
   const [first] = values;
   if (values.every(it => it === first)) return first;
   if (typeof first === 'string' && /^[{[]/.test(first))
@@ -124,7 +119,7 @@ function merged(values: readonly unknown[]): unknown {
   if (typeof first !== 'object' || first === null) return first;
   const parts = Object.keys(first!).map(key => [
     key,
-    merged(values.map(it => (it as Record<string, unknown> | null)?.[key])),
+    mergeProviders(values.map(it => (it as Record<string, unknown> | null)?.[key])),
   ]);
   return Array.isArray(first) ? parts.map(([, it]) => it) : Object.fromEntries(parts);
 }
@@ -136,7 +131,7 @@ export async function snapshotOf(modelFor: (dialect: Dialect) => Model | Promise
   for (const provider of PROVIDER_NAMES) {
     const dialect = { ...(await dialectOf(provider)), maxNameLength: Infinity, hasSchemas: true };
     try {
-      texts.push(printSnapshot(describe(await modelFor(dialect)), []));
+      texts.push(printSnapshot(snapshotOnProvider(await modelFor(dialect)), []));
     } catch (error) {
       // A model need not suit every provider.
       failures.push(error);
@@ -145,6 +140,6 @@ export async function snapshotOf(modelFor: (dialect: Dialect) => Model | Promise
   }
   const working = texts.find(Boolean);
   if (!working) throw failures[0];
-  const file = merged(texts.map(text => JSON.parse(text || working)));
+  const file = mergeProviders(texts.map(text => JSON.parse(text || working)));
   return parseSnapshot(JSON.stringify(file), 'The model').snapshot;
 }

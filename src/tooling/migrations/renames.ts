@@ -1,6 +1,8 @@
 // Which of the things that are gone from a model are still there under another name.
+import { pairColumns, pairTables } from '../../schema/comparison/compare-schemas.js';
+import { pairByKey } from '../../schema/comparison/pairing.js';
 import { areEqual } from '../../schema/migrations/values.js';
-import { findColumn, isSameTable, tableLabel, tableNameOf } from '../../schema/tables.js';
+import { type Column, findColumn, isSameTable, tableLabel, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fieldNamesOf, fieldsOf, qualifiedFieldsOf, refuseHandovers, withoutClass } from './field-places.js';
 import { type ClassMapping, holderOf, type Snapshot, type SnapshotTable, tableIn } from './snapshot.js';
@@ -24,9 +26,10 @@ export interface RenameQuestion {
 /** Gives the position of the candidate that is the thing's new name, or undefined if the thing is really gone. */
 export type AskRename = (question: RenameQuestion) => Promise<number | undefined>;
 
-interface Pairing<T> {
+/** What pairing by name has left over, and how to tell which of it was renamed. */
+interface Leftovers<T> {
   readonly kind: RenameQuestion['kind'];
-  readonly gone: readonly T[];
+  readonly removed: readonly T[];
   readonly added: readonly T[];
   namesOf(item: T, isGone: boolean): string[];
   /** Whether the model itself says that they are one: the same class or field, with another name in the database. */
@@ -34,19 +37,19 @@ interface Pairing<T> {
   isPossible?(gone: T, added: T): boolean;
 }
 
-async function pair<T>(ask: AskRename, pairing: Pairing<T>): Promise<Map<T, T>> {
-  const { kind, gone, namesOf, isKnown, isPossible = () => true } = pairing;
+async function settleRenames<T>(ask: AskRename, leftovers: Leftovers<T>): Promise<Map<T, T>> {
+  const { kind, removed, namesOf, isKnown, isPossible = () => true } = leftovers;
   const pairs = new Map<T, T>();
-  const free = new Set(pairing.added);
+  const free = new Set(leftovers.added);
   const take = (item: T, found: T | undefined): void => {
     if (found && free.delete(found)) pairs.set(item, found);
   };
-  for (const item of gone)
+  for (const item of removed)
     take(
       item,
       [...free].find(it => isKnown(item, it)),
     );
-  for (const item of gone.filter(it => !pairs.has(it))) {
+  for (const item of removed.filter(it => !pairs.has(it))) {
     const candidates = [...free].filter(it => isPossible(item, it));
     if (candidates.length === 0) continue;
     const answer = await ask({ kind, gone: namesOf(item, true), candidates: candidates.map(it => namesOf(it, false)) });
@@ -75,18 +78,18 @@ class RenameFinder {
   }
 
   async find(): Promise<Renames> {
-    this.#tables = await this.#pairTables();
+    this.#tables = await this.#renamedTables();
     const columns: Renames['columns'][number][] = [];
     for (const old of this.from.tables) {
       const table = this.#successorOf(old);
       if (table) refuseHandovers(this.from, this.to, old, table);
-      if (table) columns.push(...(await this.#pairColumns(old, table)));
+      if (table) columns.push(...(await this.#renamedColumns(old, table)));
     }
-    const classes = await this.#pairClasses();
+    const classes = await this.#renamedClasses();
     const fields: Renames['fields'][number][] = [];
     for (const old of this.from.classes) {
       const successor = classes.get(old) ?? this.to.classes.find(it => it.name === old.name);
-      if (successor) fields.push(...(await this.#pairFields(old, successor)));
+      if (successor) fields.push(...(await this.#renamedFields(old, successor)));
     }
     return {
       tables: [...this.#tables].map(([gone, added]) => ({ from: tableNameOf(gone), to: tableNameOf(added) })),
@@ -100,26 +103,25 @@ class RenameFinder {
     return [...this.#tables].find(([gone]) => isSameTable(gone, old))?.[1] ?? tableIn(this.to, old);
   }
 
-  #pairTables(): Promise<Map<SnapshotTable, SnapshotTable>> {
+  #renamedTables(): Promise<Map<SnapshotTable, SnapshotTable>> {
     const { from, to } = this;
     // A table whose classes are all in both models comes or goes because their hierarchy is mapped otherwise.
     const isRemapped = (table: TableName, own: Snapshot, other: Snapshot): boolean => {
       const held = own.classes.filter(it => it.tables.some(part => isSameTable(part.table, table)));
       return held.length > 0 && held.every(({ name }) => other.classes.some(it => it.name === name));
     };
-    return pair<SnapshotTable>(this.ask, {
+    return settleRenames<SnapshotTable>(this.ask, {
       kind: 'table',
-      gone: from.tables.filter(table => !tableIn(to, table)),
-      added: to.tables.filter(table => !tableIn(from, table)),
+      ...pairTables(from.tables, to.tables),
       namesOf: table => [tableLabel(table), table.name, table.owner ?? table.name],
       isKnown: (gone, added) => gone.owner === added.owner || differInCase(tableLabel(gone), tableLabel(added)),
       isPossible: (gone, added) => !isRemapped(gone, from, to) || !isRemapped(added, to, from),
     });
   }
 
-  async #pairColumns(old: SnapshotTable, table: SnapshotTable): Promise<Renames['columns']> {
-    const only = (own: SnapshotTable, other: SnapshotTable): string[] =>
-      own.columns.filter(it => !it.computed && !findColumn(other, it.name)).map(it => it.name);
+  async #renamedColumns(old: SnapshotTable, table: SnapshotTable): Promise<Renames['columns']> {
+    const byName = pairColumns(old, table);
+    const withData = (columns: readonly Column[]): string[] => columns.filter(it => !it.computed).map(it => it.name);
     const oldFieldsOf = (column: string): string[] => fieldsOf(this.from, old, column);
     const newFieldsOf = (column: string): string[] => fieldsOf(this.to, table, column);
     const isMoved = (fields: string[], others: Set<string>): boolean =>
@@ -130,10 +132,10 @@ class RenameFinder {
       return owner && oldField && fieldRename(owner, withoutClass(oldField), withoutClass(newField));
     };
 
-    const pairs = await pair<string>(this.ask, {
+    const pairs = await settleRenames<string>(this.ask, {
       kind: 'column',
-      gone: only(old, table),
-      added: only(table, old),
+      removed: withData(byName.removed),
+      added: withData(byName.added),
       namesOf(column, isGone) {
         const fields = isGone ? oldFieldsOf(column) : newFieldsOf(column);
         const qualified = [tableLabel(table), table.name, tableLabel(old), old.name].map(it => `${it}.${column}`);
@@ -151,15 +153,12 @@ class RenameFinder {
   }
 
   /** A class's name matters to the database only as the value of a discriminator. */
-  #pairClasses(): Promise<Map<ClassMapping, ClassMapping>> {
-    const only = (own: Snapshot, other: Snapshot): ClassMapping[] =>
-      own.classes.filter(({ name }) => !other.classes.some(it => it.name === name));
+  #renamedClasses(): Promise<Map<ClassMapping, ClassMapping>> {
     const sharesTable = (gone: ClassMapping, added: ClassMapping): boolean =>
       this.#successorOf(gone.tables.at(-1)!.table) === tableIn(this.to, added.tables.at(-1)!.table);
-    return pair<ClassMapping>(this.ask, {
+    return settleRenames<ClassMapping>(this.ask, {
       kind: 'class',
-      gone: only(this.from, this.to),
-      added: only(this.to, this.from),
+      ...pairByKey(this.from.classes, this.to.classes, it => it.name),
       namesOf: it => [it.name],
       isKnown: (gone, added) =>
         sharesTable(gone, added) &&
@@ -170,7 +169,7 @@ class RenameFinder {
   }
 
   /** While a class keeps its tables, the renames of their columns say all that there is to say. */
-  async #pairFields(old: ClassMapping, successor: ClassMapping): Promise<Renames['fields']> {
+  async #renamedFields(old: ClassMapping, successor: ClassMapping): Promise<Renames['fields']> {
     const tables = old.tables.map(it => this.#successorOf(it.table));
     const stays = successor.tables.every((it, at) => tables[at] === tableIn(this.to, it.table));
     if (stays && tables.length === successor.tables.length) return [];
@@ -181,9 +180,9 @@ class RenameFinder {
         return !holderOf(other, field) && !column?.computed && column?.name !== own.discriminator?.column;
       });
 
-    const pairs = await pair<string>(this.ask, {
+    const pairs = await settleRenames<string>(this.ask, {
       kind: 'field',
-      gone: only(this.from, old, successor),
+      removed: only(this.from, old, successor),
       added: only(this.to, successor, old),
       namesOf: (field, isGone) => [
         ...(isGone ? [] : [field]),

@@ -4,7 +4,8 @@ import { mysqlInspector } from '../../providers/mysql/inspector.js';
 import { postgresInspector } from '../../providers/postgres/inspector.js';
 import { sqliteAddress } from '../../providers/sqlite/address.js';
 import { sqliteInspector } from '../../providers/sqlite/inspector.js';
-import type { Inspector, LiveSchema, LiveTable } from '../../schema/introspection/live-schema.js';
+import type { Inspector } from '../../schema/introspection/inspector.js';
+import type { LiveSchema, LiveTable } from '../../schema/introspection/live-schema.js';
 import {
   isInSchema,
   isNamedBy,

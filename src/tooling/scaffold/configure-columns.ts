@@ -1,23 +1,8 @@
 import { constantAs } from '../../schema/introspection/constants.js';
-import type { FieldChoice } from '../../schema/introspection/live-schema.js';
-import type { StoreKind, StoreType } from '../../sql/store-type.js';
+import { type FieldChoice, storeTypeOf } from '../../schema/introspection/field-choices.js';
+import type { StoreType } from '../../sql/store-type.js';
 import { type Call, call, sqlLiteral, stringLiteral } from './code.js';
 import { type Entity, type Field, isKeyField, type Plan } from './plan.js';
-
-const KINDS: Partial<Record<FieldChoice['type'], StoreKind>> = {
-  string: 'text',
-  int: 'int',
-  bigint: 'long',
-  float: 'double',
-  decimal: 'decimal',
-  Decimal: 'decimal',
-  boolean: 'boolean',
-  Date: 'instant',
-  dateOnly: 'date',
-  uuid: 'uuid',
-  json: 'json',
-  Uint8Array: 'bytes',
-};
 
 type Facets = Pick<StoreType, 'maxLength' | 'precision' | 'scale' | 'columnType'>;
 
@@ -25,7 +10,7 @@ type Facets = Pick<StoreType, 'maxLength' | 'precision' | 'scale' | 'columnType'
 export function defaultLiteralOf({ choice, column }: Field): string | undefined {
   if (choice.isArray) return column.defaultConstant === '{}' ? '[]' : undefined;
   if (choice.type === 'Decimal') return undefined;
-  const value = constantAs(KINDS[choice.type]!, column.defaultConstant);
+  const value = constantAs(storeTypeOf(choice).kind, column.defaultConstant);
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value === 'number') return choice.type === 'float' || (value | 0) === value ? String(value) : undefined;
   if (typeof value !== 'string') return value?.toString();
@@ -42,14 +27,13 @@ function ownFacets({ inspection }: Plan, { choice, column }: Field): Facets {
   const { driver, inspector, schema } = inspection;
   const { maxLength, precision, scale, columnType } = choice;
   if (columnType !== undefined) return { columnType };
-  const kind = KINDS[choice.type]!;
-  const type: StoreType = choice.isArray ? { kind: 'array', element: { kind } } : { kind };
+  const type = storeTypeOf(choice);
   const canonical = (declaration: string): string => inspector.canonicalType(declaration, schema);
   const gives = (facets: Facets): boolean =>
-    canonical(driver.dialect.mapType({ ...type, ...facets }).declaration) === canonical(column.declaration);
+    canonical(driver.dialect.mapType({ ...type, ...facets }).declaration) === canonical(column.type.columnType);
   if (gives({ maxLength, precision, scale })) return { maxLength, precision, scale };
   // A column with no type keeps values as they are given, as a BLOB does.
-  return { columnType: column.declaration || 'BLOB' };
+  return { columnType: column.type.columnType || 'BLOB' };
 }
 
 /** A foreign key is stored as its principal key is, unless it says otherwise. */
@@ -60,7 +44,7 @@ function facetsToState(plan: Plan, field: Field): Facets {
   const inherited = [...ancestors].map(it => JSON.stringify(ownFacets(plan, it)));
   if (inherited.every(it => it === '{}')) return own;
   if (inherited.some(it => it !== JSON.stringify(own)))
-    return { columnType: own.columnType ?? field.column.declaration };
+    return { columnType: own.columnType ?? field.column.type.columnType };
   const isInCircle = [...ancestors].every(it => it.principals.length > 0);
   return isInCircle ? own : {};
 }
@@ -73,10 +57,10 @@ function typeCalls(plan: Plan, field: Field): Call[] {
 }
 
 function generationCalls(entity: Entity, field: Field): Call[] {
-  const { computed, defaultSql, identity, isSetOnUpdate } = field.column;
+  const { computed, defaultSql, isIdentity, isImplicitIdentity, isSetOnUpdate } = field.column;
   if (computed) return [call('hasComputedColumnSql', sqlLiteral(computed.sql), ...(computed.isStored ? ['true'] : []))];
   const onUpdate = isSetOnUpdate ? [call('valueGeneratedOnAddOrUpdate')] : [];
-  if (defaultSql !== undefined) {
+  if (defaultSql !== undefined && !isIdentity) {
     const literal = defaultLiteralOf(field);
     return [
       literal ? call('hasDefaultValue', literal) : call('hasDefaultValueSql', sqlLiteral(defaultSql)),
@@ -85,8 +69,8 @@ function generationCalls(entity: Entity, field: Field): Call[] {
   }
   const isSoleKey = entity.key?.fields.length === 1 && entity.key.fields[0] === field;
   if (isSoleKey && field.principals.length === 0 && /^(int|bigint)$/.test(field.choice.type))
-    return identity ? [] : [call('valueGeneratedNever')];
-  return identity === 'declared' ? [call('valueGeneratedOnAdd')] : onUpdate;
+    return isIdentity ? [] : [call('valueGeneratedNever')];
+  return isIdentity && !isImplicitIdentity ? [call('valueGeneratedOnAdd')] : onUpdate;
 }
 
 /** The calls that follow `property(…)` for a field. There are none where the conventions get it right. */

@@ -27,7 +27,7 @@ export function unusualName(
   prefix: 'PK' | 'AK' | 'FK' | 'IX',
   ...parts: string[]
 ): string | undefined {
-  return name === conventions.naming.constraint(prefix, ...parts) ? undefined : name;
+  return name === '' || name === conventions.naming.constraint(prefix, ...parts) ? undefined : name;
 }
 
 export const namedBy = (method: string, name: string | undefined): Call[] =>
@@ -99,7 +99,7 @@ function indexStatements(plan: Plan, entity: Entity): Statement[] {
     if (!hasTwin(index)) return unusualName(plan, index, 'IX', table.name, ...index.columns);
     // Only their names tell two indexes on the same fields apart.
     return (
-      index.name ??
+      index.name ||
       plan.conventions.naming.constraint('IX', table.name, ...index.columns, `${indexes.indexOf(index) + 1}`)
     );
   };
@@ -130,6 +130,6 @@ function indexStatements(plan: Plan, entity: Entity): Statement[] {
 
 function checkStatements({ table }: Entity): Statement[] {
   return (table.kind === 'table' ? table.checks : []).map(({ name, sql }, position) => [
-    call('hasCheckConstraint', stringLiteral(name ?? `CK_${table.name}_${position + 1}`), sqlLiteral(sql)),
+    call('hasCheckConstraint', stringLiteral(name || `CK_${table.name}_${position + 1}`), sqlLiteral(sql)),
   ]);
 }

@@ -1,7 +1,7 @@
 // What Relata's conventions would make of the classes, so that configuration says only the rest.
 import { haveSameItems } from '../../model/hierarchy.js';
 import { lowerFirst, Naming, type NamingStyle, sameName, upperFirst } from '../../model/naming.js';
-import { groupBy } from '../../schema/introspection/catalogue.js';
+import { groupBy } from '../../schema/introspection/inspector.js';
 import type { LiveIndex } from '../../schema/introspection/live-schema.js';
 import type { Inspection } from '../project/inspect-database.js';
 import {
@@ -69,7 +69,7 @@ export function indexesOf(entity: Entity): LiveIndex[] {
     haveSameItems(left.columns, right.columns) && left.isUnique === right.isUnique && left.filter === right.filter;
   const usable = entity.table.indexes.filter(it => !it.beyondModel && it.columns.every(name => mapped.includes(name)));
   return usable.filter(
-    index => !sources.has(index) && (index.name !== undefined || usable.find(it => isAlike(it, index)) === index),
+    index => !sources.has(index) && (index.name !== '' || usable.find(it => isAlike(it, index)) === index),
   );
 }
 

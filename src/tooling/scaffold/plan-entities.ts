@@ -1,8 +1,8 @@
 // Decides what each table becomes: its fields and their types, its keys, and its relationships. Names come later.
 import { haveSameItems } from '../../model/hierarchy.js';
+import { columnsInOrderOf } from '../../schema/constraints.js';
 import type { LiveColumn, LiveForeignKey, LiveTable } from '../../schema/introspection/live-schema.js';
 import {
-  columnsInOrderOf,
   haveSameMembers,
   uniqueIndexesOf,
   uniqueKeyOn,
@@ -56,7 +56,7 @@ function caveatOf({ column, choice, choices }: Field): string | undefined {
   if (choice !== choices[0]) return undefined;
   const [usual] = column.fieldChoices;
   if (choice.caveat || choice.type === usual.type || usual.isGuess) return choice.caveat;
-  return `is declared ${column.declaration}, but not all its values fit ${usual.type}, so its field is ${choice.type}`;
+  return `is declared ${column.type.columnType}, but not all its values fit ${usual.type}, so its field is ${choice.type}`;
 }
 
 function planEntity(table: LiveTable, facts: Facts, notify: Notify): Entity {
@@ -168,7 +168,7 @@ function addDeclaredAlternateKeys(entity: Entity): void {
     const fields = fieldsFor(entity.fields, source.columns);
     const isNew = !keysOf(entity).some(key => haveSameMembers(key.fields, fields));
     const canBe = fields.every(field => !field.isNullable && canBeKey(field.choice));
-    if (/^ak_/i.test(source.name ?? '') && source.isConstraint && isNew && canBe)
+    if (/^ak_/i.test(source.name) && source.isConstraint && isNew && canBe)
       entity.alternateKeys.push({ source, fields });
   }
 }
@@ -183,5 +183,5 @@ function isPureJoin(entity: Entity, entities: readonly Entity[]): boolean {
   if (new Set(joining).size < joining.length || !uniqueKeyOn(table, columnNamesOf(joining))) return false;
   const others = entity.fields.filter(field => !joining.includes(field));
   if (others.length === 0) return haveSameMembers(key.fields, joining);
-  return others.length === 1 && others[0].column.identity !== undefined && haveSameItems(key.fields, others);
+  return others.length === 1 && Boolean(others[0].column.isIdentity) && haveSameItems(key.fields, others);
 }

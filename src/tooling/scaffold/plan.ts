@@ -1,12 +1,7 @@
 // What scaffolding has decided to write, before it is printed.
 import type { NamingStyle, Naming } from '../../model/naming.js';
-import type {
-  FieldChoice,
-  LiveColumn,
-  LiveForeignKey,
-  LiveKey,
-  LiveTable,
-} from '../../schema/introspection/live-schema.js';
+import type { FieldChoice } from '../../schema/introspection/field-choices.js';
+import type { LiveColumn, LiveForeignKey, LiveKey, LiveTable } from '../../schema/introspection/live-schema.js';
 import type { Inspection } from '../project/inspect-database.js';
 import type { NameScope } from './names.js';
 

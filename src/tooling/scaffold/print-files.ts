@@ -50,7 +50,7 @@ function printField(entity: Entity, field: Field): string[] {
   const item = choice.hasNullItems ? `(${value} | null)` : value;
   const type = (choice.isArray ? `${item}[]` : value) + (isNullable ? ' | null' : '');
   const isFilledByDatabase =
-    column.defaultSql !== undefined || column.computed || column.identity || column.isSetOnUpdate;
+    column.defaultSql !== undefined || column.computed || column.isIdentity || column.isSetOnUpdate;
   // An explicit value is always written, so a field starts as its column's default or as undefined.
   const literal = entity.table.kind === 'table' && !column.isSetOnUpdate ? defaultLiteralOf(field) : undefined;
   const initial = literal ?? (isNullable && !isFilledByDatabase ? 'null' : undefined);

@@ -1,7 +1,8 @@
 // A column's type does not always say which JavaScript type can hold its values, so the database is asked.
 import { DatabaseError } from '../../errors/errors.js';
-import { queryRows } from '../../schema/introspection/catalogue.js';
-import type { FieldChoice, LiveColumn, LiveTable } from '../../schema/introspection/live-schema.js';
+import type { FieldChoice } from '../../schema/introspection/field-choices.js';
+import { queryRows } from '../../schema/introspection/inspector.js';
+import type { LiveColumn, LiveTable } from '../../schema/introspection/live-schema.js';
 import { isSameTable } from '../../schema/tables.js';
 import { quoteTable } from '../../sql/dialect.js';
 import type { Inspection } from '../project/inspect-database.js';
