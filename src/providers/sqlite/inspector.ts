@@ -13,9 +13,9 @@ import type {
 import type { ReferentialAction } from '../../schema/tables.js';
 import { singleQuote } from '../../sql/dialect.js';
 import type { Driver } from '../../sql/driver.js';
-import { constantOf, tokenize, withoutBrackets } from '../../sql/tokens.js';
+import { constantOf, isKeyword, sourceOf, splitAtCommas, tokenize, withoutBrackets } from '../../sql/tokens.js';
 import { affinityOf, canHold, fieldChoicesOf } from './field-choices.js';
-import { readIndexFilter, readTableDefinition, type TableDefinition } from './table-definition.js';
+import { type Clause, TableText } from './table-text.js';
 
 type TableRow = [name: string, type: 'table' | 'view' | 'virtual' | 'shadow', sql: string];
 type ColumnRow = [name: string, type: string, notNull: number, byDefault: string | null, key: number, hidden: number];
@@ -53,7 +53,7 @@ async function read(driver: Driver): Promise<LiveSchema> {
 }
 
 async function readTable(driver: Driver, [name, type, sql]: TableRow): Promise<LiveTable> {
-  const definition = readTableDefinition(type === 'table' ? sql : '');
+  const text = type === 'table' ? new TableText(sql) : undefined;
   const rows = await queryRows<ColumnRow>(
     driver,
     `SELECT name, type, "notnull", dflt_value, pk, hidden FROM pragma_table_xinfo(?) WHERE hidden <> ${HIDDEN}`,
@@ -71,24 +71,43 @@ async function readTable(driver: Driver, [name, type, sql]: TableRow): Promise<L
     "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE",
     name,
   );
-  const extras = [...definition.extras, ...triggers.map(([trigger]) => `the trigger ${trigger}`)];
+  const extras = [...(text ? extrasIn(text) : []), ...triggers.map(([trigger]) => `the trigger ${trigger}`)];
   return {
     name,
     kind: type === 'view' ? 'view' : type === 'virtual' ? 'external' : 'table',
     isInternal: type === 'shadow',
-    columns: rows.map(row => columnOf(row, definition, row[0] === rowId)),
+    columns: rows.map(row => columnOf(row, text, row[0] === rowId)),
     primaryKey: key.length > 0 ? { name: '', columns: key } : undefined,
     uniqueKeys: [],
     foreignKeys: await readForeignKeys(driver, name),
-    indexes: await readIndexes(driver, name, definition, extras),
-    checks: definition.checks,
+    indexes: await readIndexes(driver, name, text, extras),
+    checks: text?.clausesOf('check').map(check => ({ name: check.name ?? '', sql: check.expression! })) ?? [],
     extras,
   };
 }
 
-function columnOf(row: ColumnRow, definition: TableDefinition, isRowId: boolean): LiveColumn {
+/** What a table's definition says that a model cannot, each as a phrase. */
+function extrasIn({ clauses, options }: TableText): string[] {
+  const optionPhrases = splitAtCommas(tokenize(options))
+    .filter(option => option.length > 0)
+    .map(option => `the option ${sourceOf(options, option).toUpperCase()}`);
+  return [...clauses.flatMap(extrasOfClause), ...optionPhrases];
+}
+
+function extrasOfClause({ body, columns }: Clause): string[] {
+  return tokenize(body).flatMap((token, position, tokens) => {
+    const next: string | undefined = tokens[position + 1]?.value;
+    if (isKeyword(token, 'DEFERRED')) return ['a deferred foreign key'];
+    if (isKeyword(token, 'CONFLICT') && next) return [`an ON CONFLICT ${next.toUpperCase()} clause`];
+    if (isKeyword(token, 'COLLATE') && next && !sameName(next, 'BINARY'))
+      return [`the collation ${next} of ${columns![0]}`];
+    return [];
+  });
+}
+
+function columnOf(row: ColumnRow, text: TableText | undefined, isRowId: boolean): LiveColumn {
   const [name, declaration, notNull, byDefault, key, hidden] = row;
-  const generated = definition.generated.get(name);
+  const generated = text?.column(name)?.clauses.find(clause => clause.kind === 'computed')?.expression;
   const defaultSql = byDefault === null || isRowId ? undefined : defaultOf(byDefault);
   const fieldChoices = fieldChoicesOf(declaration, key > 0);
   return {
@@ -96,7 +115,7 @@ function columnOf(row: ColumnRow, definition: TableDefinition, isRowId: boolean)
     type: declaredType(declaration, fieldChoices),
     isNullable: !notNull && !isRowId,
     isIdentity: isRowId,
-    isImplicitIdentity: isRowId && !definition.hasAutoIncrement,
+    isImplicitIdentity: isRowId && !text?.hasSequence,
     defaultSql,
     defaultConstant: defaultSql && constantOf(defaultSql),
     computed: generated === undefined ? undefined : { sql: generated, isStored: hidden === STORED },
@@ -150,7 +169,7 @@ function resolve(foreignKey: LiveForeignKey, tables: readonly LiveTable[]): Live
 async function readIndexes(
   driver: Driver,
   table: string,
-  definition: TableDefinition,
+  text: TableText | undefined,
   extras: string[],
 ): Promise<LiveIndex[]> {
   const rows = await queryRows<[string, number, string | null, string | null, number]>(
@@ -164,14 +183,21 @@ async function readIndexes(
     const columns = parts.flatMap(part => part[3] ?? []);
     if (parts.some(part => part[4])) extras.push(`the descending order of the index ${name}`);
     if (/\bCOLLATE\b/i.test(sql ?? '')) extras.push(`the collation of the index ${name}`);
-    const constraint = definition.uniqueKeys.find(key => sameName(key.columns.join(), columns.join()));
+    const constraint = text?.clausesOf('uniqueKey').find(key => sameName(key.columns!.join(), columns.join()));
     return {
       name: sql === null ? (constraint?.name ?? '') : name,
       columns,
       isUnique: Boolean(isUnique),
       isConstraint: sql === null,
-      filter: sql === null ? undefined : readIndexFilter(sql),
+      filter: sql === null ? undefined : filterOf(sql),
       beyondModel: columns.length < parts.length ? 'is on an expression' : undefined,
     };
   });
+}
+
+/** The condition of a CREATE INDEX. */
+function filterOf(sql: string): string | undefined {
+  const tokens = tokenize(sql);
+  const where = tokens.findIndex(token => isKeyword(token, 'WHERE'));
+  return where < 0 ? undefined : sourceOf(sql, tokens.slice(where + 1));
 }

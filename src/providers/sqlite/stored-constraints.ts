@@ -30,7 +30,7 @@ export async function storedConstraints(table: string, text: TableText, output: 
       name: clause.name ?? '',
       columns: clause.columns!.map(name => text.column(name ?? '')?.name ?? name),
       principal: clause.principal,
-      sql: clause.kind === 'check' ? tokenize(clause.body)[1].value : undefined,
+      sql: clause.kind === 'check' ? clause.expression : undefined,
       clause,
     })),
   ];

@@ -1,5 +1,5 @@
-// A CREATE TABLE statement in pieces. A rebuild replaces only the pieces that change, so whatever else the table has,
-// such as a collation or a column that the model does not know, is kept as it was written.
+// A CREATE TABLE statement in pieces, which is the only record of checks, computed columns' SQL and constraints' names.
+// A rebuild replaces only the pieces that change, so whatever else the table has is kept as it was written.
 import { doubleQuote } from '../../sql/dialect.js';
 import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../sql/tokens.js';
 
@@ -25,6 +25,8 @@ export interface Clause {
   readonly body: string;
   readonly columns?: readonly string[];
   readonly principal?: string;
+  /** What is in its first brackets: for a check or a computed column, the SQL. */
+  readonly expression?: string;
 }
 
 export interface ColumnText {
@@ -63,13 +65,15 @@ function clausesOf(sql: string, parts: readonly Token[][], column?: string): Cla
     const isNamed = isKeyword(tokens[0], 'CONSTRAINT');
     const body = tokens.slice(isNamed ? 2 : 0);
     if (body.length === 0) return [];
-    const listed = splitAtCommas(body.find(it => it.kind === 'group')?.children ?? []);
+    const brackets = body.find(it => it.kind === 'group');
+    const listed = splitAtCommas(brackets?.children ?? []);
     return {
       kind: kindOf(body[0])!,
       name: isNamed ? tokens[1].value : undefined,
       body: sourceOf(sql, body),
       columns: column === undefined ? listed.map(it => it[0]?.value) : [column],
       principal: body.find((_, at) => isKeyword(body[at - 1], 'REFERENCES'))?.value,
+      expression: brackets?.value,
     };
   });
 }
@@ -87,7 +91,7 @@ export function parseConstraints(sql: string, tokens = tokenize(sql)): Clause[] 
 const printClause = ({ name, body }: Clause): string =>
   name === undefined ? body : `CONSTRAINT ${doubleQuote(name)} ${body}`;
 
-/** The definition of one table, to be edited and printed again. */
+/** The definition of one table, to be read, or edited and printed again. */
 export class TableText {
   readonly columns: ColumnText[];
   constraints: Clause[];
@@ -112,7 +116,8 @@ export class TableText {
   }
 
   get hasSequence(): boolean {
-    return /\bAUTOINCREMENT\s*\)?$/i.test(this.primaryKey?.body ?? '');
+    const tokens = tokenize(this.primaryKey?.body ?? '').flatMap(token => [token, ...token.children]);
+    return tokens.some(token => isKeyword(token, 'AUTOINCREMENT'));
   }
 
   /** Whether rows have a rowid that is not one of the columns. */
@@ -122,8 +127,13 @@ export class TableText {
     return !isAlias && !/\bROWID\b/i.test(this.options) && !this.column('_rowid_');
   }
 
+  clausesOf(kind: Clause['kind']): Clause[] {
+    return this.clauses.filter(clause => clause.kind === kind);
+  }
+
   column(name: string): ColumnText | undefined {
-    return this.columns.find(column => isSameName(column.name, name));
+    // SQLite folds the case of ASCII letters only, so two columns may both pass for the name.
+    return this.columns.find(it => it.name === name) ?? this.columns.find(it => isSameName(it.name, name));
   }
 
   remove(clause: Clause): void {
