@@ -2,9 +2,9 @@ import { shortened } from '../model/naming.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { Column, Table } from './tables.js';
 
-const USUAL_LENGTH = 255;
+const DEFAULT_INDEXED_LENGTH = 255;
 /** Room, in characters, that is left for each column of another type. */
-const OTHER_COLUMN = 36;
+const OTHER_COLUMN_LENGTH = 36;
 
 const isUnbounded = ({ type }: Column): boolean =>
   (type.kind === 'text' || type.kind === 'bytes') && !type.maxLength && !type.columnType;
@@ -49,9 +49,12 @@ function withIndexableColumns({ ddl }: Dialect, table: Table): Table {
   ]) {
     const columns = table.columns.filter(column => key.columns.includes(column.name));
     const unbounded = columns.filter(isUnbounded);
-    const taken = columns.reduce((sum, it) => sum + (isUnbounded(it) ? 0 : (it.type.maxLength ?? OTHER_COLUMN)), 0);
+    const taken = columns.reduce(
+      (sum, it) => sum + (isUnbounded(it) ? 0 : (it.type.maxLength ?? OTHER_COLUMN_LENGTH)),
+      0,
+    );
     const share = Math.max(1, Math.floor((maxIndexedLength - taken) / unbounded.length));
-    for (const column of unbounded) lengths.set(column, Math.min(lengths.get(column) ?? USUAL_LENGTH, share));
+    for (const column of unbounded) lengths.set(column, Math.min(lengths.get(column) ?? DEFAULT_INDEXED_LENGTH, share));
   }
   const columns = table.columns.map(it =>
     lengths.has(it) ? { ...it, type: { ...it.type, maxLength: lengths.get(it) } } : it,

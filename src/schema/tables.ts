@@ -25,7 +25,7 @@ export interface Column {
   readonly isNullable: boolean;
   /** Whether the database numbers the rows. */
   readonly isIdentity?: boolean;
-  /** The series that an identity column shares with other tables. */
+  /** The sequence that an identity column shares with other tables. */
   readonly sequence?: TableName;
   /** In the neutral form of its type. */
   readonly defaultValue?: unknown;

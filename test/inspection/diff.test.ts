@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { before, it } from 'node:test';
+import { inDialect } from '../scaffold/scaffolded.ts';
 import { output, project } from '../support/project.ts';
 import { onEachProvider } from '../support/providers.ts';
 
@@ -151,4 +152,107 @@ onEachProvider(
     });
   },
   { shared: true },
+);
+
+/** A project whose `db.ts` can be rewritten, with both commands that compare its model with something. */
+function comparing(provider) {
+  const app = project({ 'package.json': { type: 'module' } });
+  const onDatabase = (...args) => app.cli(...args, '--url', provider.target);
+  const resultOf = result => JSON.parse(result.stdout || output(result));
+  return {
+    onDatabase,
+    setModel: source => app.write({ 'db.ts': source }),
+    migrate(name) {
+      output(app.cli('migrations', 'add', name, '--accept-data-loss'));
+      output(onDatabase('database', 'update'));
+    },
+    pendingChanges: () => resultOf(app.cli('migrations', 'check', '--json')).changes,
+    differences: () => resultOf(onDatabase('database', 'diff', '--json')).differences,
+  };
+}
+
+const modelWith = (classes, configuration) => `
+  import { DbContext, type ModelBuilder } from 'relata';
+  ${classes}
+  export class Db extends DbContext {
+    protected override onModelCreating(model: ModelBuilder): void { ${configuration} }
+  }`;
+
+onEachProvider('relata database diff and relata migrations', provider => {
+  it('agree on each kind of difference: a migration leaves none but that of a view', async () => {
+    await provider.empty();
+    const app = comparing(provider);
+    app.setModel(version(0));
+    app.migrate('Made');
+    await provider.raw('CREATE VIEW totals AS SELECT 1 AS "views"');
+    assert.deepEqual(app.differences(), []);
+    app.setModel(version(1));
+    app.migrate('Changed');
+    assert.deepEqual(app.pendingChanges(), []);
+    assert.deepEqual(
+      app.differences().map(it => `${it.table} ${it.subject}`),
+      ['totals column missing'],
+    );
+  });
+
+  it('both see that a table has to draw its keys from the sequence of a hierarchy', async () => {
+    await provider.empty();
+    // Only with AUTOINCREMENT does SQLite keep the count that the tables of a hierarchy share.
+    await provider.raw(inDialect(provider, 'CREATE TABLE "Cat" (id ID)'));
+    const app = comparing(provider);
+    app.setModel(modelWith('export class Cat { id!: number; }', 'model.entity(Cat);'));
+    output(app.onDatabase('migrations', 'baseline'));
+    assert.deepEqual(app.differences(), []);
+
+    const classes = 'export abstract class Animal { id!: number; } export class Cat extends Animal {}';
+    app.setModel(modelWith(classes, 'model.entity(Animal).useTpcMappingStrategy(); model.entity(Cat);'));
+    assert.deepEqual(app.pendingChanges(), ['alter the column Cat.id']);
+    const expected = {
+      sqlite: ['identity', 'Cat', 'column id', 'an identity that several tables share', 'an identity of its own'],
+      postgres: [
+        'default',
+        'Cat',
+        'column id',
+        `default nextval('"AnimalSequence"')`,
+        `default nextval('"Cat_id_seq"'::regclass)`,
+      ],
+      mysql: ['table', 'AnimalSequence', 'sequence', '', null],
+    };
+    assert.deepEqual(app.differences().map(Object.values), [expected[provider.name]]);
+    app.migrate('Hierarchy');
+    assert.deepEqual(app.differences(), []);
+  });
+
+  it('both see that a key has an SQL default in place of an identity', async () => {
+    await provider.empty();
+    const app = comparing(provider);
+    const ticket = 'export class Ticket { id!: number; }';
+    app.setModel(modelWith(ticket, 'model.entity(Ticket);'));
+    app.migrate('Identity');
+    app.setModel(modelWith(ticket, "model.entity(Ticket).property(t => t.id).hasDefaultValueSql('6 * 7');"));
+    assert.deepEqual(app.pendingChanges(), ['alter the column Ticket.id']);
+    assert.deepEqual(app.differences().map(Object.values), [
+      ['identity', 'Ticket', 'column id', 'no identity', 'an identity'],
+      ['default', 'Ticket', 'column id', 'default 6 * 7', 'no default'],
+    ]);
+  });
+});
+
+onEachProvider(
+  'relata database diff on a serial column',
+  provider => {
+    it('takes its own default for it, and not that of another sequence', async () => {
+      await provider.empty();
+      await provider.raw('CREATE TABLE "Ticket" (id serial PRIMARY KEY); CREATE SEQUENCE other');
+      const app = comparing(provider);
+      const kindsWith = sequence => {
+        const configuration = `model.entity(Ticket).property(t => t.id).hasDefaultValueSql(\`nextval('${sequence}')\`);`;
+        app.setModel(modelWith('export class Ticket { id!: number; }', configuration));
+        return app.differences().map(it => it.kind);
+      };
+      assert.deepEqual(kindsWith('"Ticket_id_seq"'), []);
+      assert.deepEqual(kindsWith('other'), ['default']);
+    });
+  },
+  { only: ['postgres'] },
 );

@@ -35,6 +35,19 @@ onEachProvider(
       assert.deepEqual(await provider.raw('SELECT * FROM urls'), [['a'], ['b'], ['c']]);
     });
 
+    it('keeps the sequence of a key that is declared with an ON CONFLICT clause', async () => {
+      const database = await prepared(`
+        CREATE TABLE tickets (id INTEGER, PRIMARY KEY (id AUTOINCREMENT) ON CONFLICT FAIL);
+        INSERT INTO tickets VALUES (50); DELETE FROM tickets`);
+      const change = {
+        id: '2_Change',
+        up: migration => migration.addColumn('tickets', 'stars', { type: 'int' }, { fill: 1 }),
+      };
+      await migrate(database, [initial, change]);
+      await provider.raw('INSERT INTO tickets (stars) VALUES (2)');
+      assert.deepEqual(await provider.raw('SELECT id FROM tickets'), [[51]]);
+    });
+
     it('keeps what only the table itself says', async () => {
       const database = await prepared(`CREATE TABLE [odd, table] ( -- a comment, with (brackets
         'code' TEXT COLLATE NOCASE CONSTRAINT one PRIMARY KEY ON CONFLICT REPLACE,

@@ -1,6 +1,6 @@
 // What a migration has to ask the server about a table, which someone else may have made.
-import type { Output } from '../../schema/migrations/migration-dialect.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
+import type { EditorOutput } from '../../schema/migrations/migration-dialect.js';
 import type { Column } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { getOrAdd } from '../../support/get-or-add.js';
@@ -11,7 +11,7 @@ const inTable = ({ name }: TableName): string =>
   `WHERE table_schema = DATABASE() AND table_name = ${textLiteral(name)}`;
 
 /** A table's foreign keys and indexes. */
-export async function liveConstraintsOf(table: TableName, output: Output): Promise<LiveConstraint[]> {
+export async function liveConstraintsOf(table: TableName, output: EditorOutput): Promise<LiveConstraint[]> {
   const where = inTable(table);
   const keys = await output.read(
     "SELECT 'foreignKey', constraint_name, column_name, referenced_table_name FROM information_schema.key_column_usage " +
@@ -37,7 +37,7 @@ export async function withOwnTraits(
   table: TableName,
   column: Column,
   keepsCollation: boolean,
-  output: Output,
+  output: EditorOutput,
 ): Promise<string> {
   const [row] = await output.read(
     'SELECT collation_name, extra, column_comment FROM information_schema.columns ' +

@@ -1,10 +1,10 @@
 import { lockTimedOut } from '../../errors/migration-errors.js';
 import {
-  type Check,
-  type Lock,
+  type DataCheck,
   type MigrationDialect,
+  type MigrationLock,
   type ScriptSection,
-  terminated,
+  withSemicolon,
 } from '../../schema/migrations/migration-dialect.js';
 import { command, type Driver, type Executor } from '../../sql/driver.js';
 import { SCHEMA_LOCK } from './dialect.js';
@@ -28,7 +28,7 @@ async function atomically(connection: Executor, work: (executor: Executor) => Pr
 }
 
 /** The lock belongs to the connection that runs the statements, so it outlasts one that a killed process left running. */
-function lock(driver: Driver, timeout: number): Promise<Lock> {
+function lock(driver: Driver, timeout: number): Promise<MigrationLock> {
   return new Promise((resolve, reject) => {
     const lent = driver.withConnection!(async connection => {
       const seconds = Math.min(Math.ceil(timeout / 1000), LONGEST_WAIT);
@@ -54,7 +54,7 @@ function lock(driver: Driver, timeout: number): Promise<Lock> {
 }
 
 /** SIGNAL cannot be prepared. A mode that does not exist fails as well, and its name is printed up to a comma. */
-function checkStatements({ rows, problem, before = [], after = [] }: Check): string[] {
+function checkStatements({ rows, problem, before = [], after = [] }: DataCheck): string[] {
   const message = textLiteral(problem.replaceAll(',', ''));
   return [
     ...before,
@@ -68,7 +68,9 @@ function scriptSection({ steps, order, isDue, isIdempotent }: ScriptSection): st
   const statements = [order, ...steps].flatMap(step => (typeof step === 'string' ? step : checkStatements(step)));
   if (!isIdempotent) {
     const hasBody = (sql: string): boolean => /^CREATE\b[^]*\bBEGIN\b[^]*;/i.test(sql);
-    return statements.map(sql => (hasBody(sql) ? `DELIMITER //\n${sql}\n//\nDELIMITER ;` : terminated(sql))).join('\n');
+    return statements
+      .map(sql => (hasBody(sql) ? `DELIMITER //\n${sql}\n//\nDELIMITER ;` : withSemicolon(sql)))
+      .join('\n');
   }
   const ifDue = (sql: string): string =>
     `SET @relata_sql = IF(@relata_due, ${textLiteral(sql)}, 'DO 0');\nPREPARE relata_step FROM @relata_sql;\nEXECUTE relata_step;`;

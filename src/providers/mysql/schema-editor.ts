@@ -1,7 +1,7 @@
 import type { Constraint, ConstraintKind } from '../../schema/constraints.js';
 import { checkNameSql, columnSql, hasFilterColumn } from '../../schema/ddl.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
-import type { Output } from '../../schema/migrations/migration-dialect.js';
+import type { EditorOutput } from '../../schema/migrations/migration-dialect.js';
 import type { Operation } from '../../schema/migrations/operations.js';
 import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-editor.js';
 import { SchemaState } from '../../schema/migrations/schema-state.js';
@@ -26,7 +26,7 @@ import { textForms } from './text-forms.js';
 
 /** An AUTO_INCREMENT column must lead some index, even while it is between primary keys. */
 const IDENTITY_INDEX = 'relata_identity';
-const CARRIER = 'relata_converted';
+const CONVERTED_COLUMN = 'relata_converted';
 
 const startsWith = (columns: readonly string[], first: readonly string[]): boolean =>
   areEqual(columns.slice(0, first.length), first);
@@ -40,7 +40,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
   protected readonly textForms = textForms;
   readonly #actual: SchemaState;
 
-  constructor(state: SchemaState, output: Output) {
+  constructor(state: SchemaState, output: EditorOutput) {
     super(mysqlDialect, state, output);
     this.#actual = new SchemaState(storedTables(mysqlDialect, state.tables));
   }
@@ -112,7 +112,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
     this.#actual.apply({ kind: 'addColumn', table, column: added });
     if (fill !== undefined) await this.fillNulls(table, column, fill);
     await this.#modify(table, column);
-    await this.#continueSeries(table, column);
+    await this.#continueSequence(table, column);
   }
 
   protected async alterColumn(table: TableName, { before, after, value, isCustom, fill }: Alteration): Promise<void> {
@@ -127,8 +127,8 @@ export class MysqlSchemaEditor extends SchemaEditor {
       await this.fillNulls(table, after, fill);
     }
     await this.#modify(table, wanted);
-    if (value !== undefined && !convertsItself) await this.dropColumn(table, CARRIER);
-    if (!areEqual(before.sequence, after.sequence)) await this.#continueSeries(table, after);
+    if (value !== undefined && !convertsItself) await this.dropColumn(table, CONVERTED_COLUMN);
+    if (!areEqual(before.sequence, after.sequence)) await this.#continueSequence(table, after);
   }
 
   protected override async addConstraint(table: TableName, constraint: Constraint): Promise<void> {
@@ -281,12 +281,12 @@ export class MysqlSchemaEditor extends SchemaEditor {
     const type: StoreType = { kind: [actual, wanted].some(it => it.type.kind === 'bytes') ? 'bytes' : 'text' };
     await this.alter(
       table,
-      `ADD COLUMN ${this.#definition({ name: CARRIER, type: { ...wanted.type }, isNullable: true })}`,
+      `ADD COLUMN ${this.#definition({ name: CONVERTED_COLUMN, type: { ...wanted.type }, isNullable: true })}`,
     );
-    await this.run(`UPDATE ${this.table(table)} SET ${CARRIER} = ${value}`);
+    await this.run(`UPDATE ${this.table(table)} SET ${CONVERTED_COLUMN} = ${value}`);
     if (this.declarationOf(actual) !== this.declarationOf(wanted))
       await this.#modify(table, this.#asStored(table, { name, type, isNullable: actual.isNullable }));
-    await this.run(`UPDATE ${this.table(table)} SET ${this.quote(name)} = ${CARRIER}`);
+    await this.run(`UPDATE ${this.table(table)} SET ${this.quote(name)} = ${CONVERTED_COLUMN}`);
   }
 
   /** A virtual column has no values of its own to keep, and cannot be altered into one that has. */
@@ -329,7 +329,7 @@ export class MysqlSchemaEditor extends SchemaEditor {
     this.#actual.apply({ kind: 'dropConstraint', table, of: 'index', name: IDENTITY_INDEX });
   }
 
-  async #continueSeries(table: TableName, { name, sequence }: Column): Promise<void> {
+  async #continueSequence(table: TableName, { name, sequence }: Column): Promise<void> {
     if (!sequence) return;
     const highest = `(SELECT max(${this.quote(name)}) FROM ${this.table(table)})`;
     await this.run(

@@ -1,10 +1,10 @@
 import { lockTimedOut } from '../../errors/migration-errors.js';
 import {
-  type Check,
-  type Lock,
+  type DataCheck,
   type MigrationDialect,
+  type MigrationLock,
   type ScriptSection,
-  terminated,
+  withSemicolon,
 } from '../../schema/migrations/migration-dialect.js';
 import { command, type Driver, type DriverTransaction } from '../../sql/driver.js';
 import { sleep } from '../../support/sleep.js';
@@ -37,8 +37,8 @@ async function takeLock(begin: () => Promise<DriverTransaction>, timeout: number
 }
 
 /** One connection holds the lock while the statements run on others. */
-async function outsideTransaction(driver: Driver, holder: DriverTransaction): Promise<Lock> {
-  const lock: Lock = {
+async function outsideTransaction(driver: Driver, holder: DriverTransaction): Promise<MigrationLock> {
+  const lock: MigrationLock = {
     run: it => driver.run(it),
     stream: it => driver.stream(it),
     commit: () => holder.rollback(),
@@ -58,7 +58,7 @@ async function outsideTransaction(driver: Driver, holder: DriverTransaction): Pr
   return lock;
 }
 
-const checkStatement = ({ rows, problem }: Check): string =>
+const checkStatement = ({ rows, problem }: DataCheck): string =>
   block(
     `IF EXISTS (SELECT 1 FROM ${rows}) THEN RAISE EXCEPTION USING MESSAGE = ${textLiteral(problem)}; END IF`,
     'check',
@@ -70,7 +70,7 @@ function scriptSection({ steps, order, isDue, isIdempotent, isTransactional }: S
     const body = statements.map(sql => `  EXECUTE ${dollarQuoted(sql, 'sql')};\n`).join('');
     statements = [block(`IF ${isDue} THEN\n${body}END IF`, 'migration')];
   }
-  return (isTransactional ? ['BEGIN', LOCK_SCHEMA, ...statements, 'COMMIT'] : statements).map(terminated).join('\n');
+  return (isTransactional ? ['BEGIN', LOCK_SCHEMA, ...statements, 'COMMIT'] : statements).map(withSemicolon).join('\n');
 }
 
 export const migrations: MigrationDialect = {

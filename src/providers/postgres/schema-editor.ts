@@ -103,7 +103,7 @@ export class PostgresSchemaEditor extends SchemaEditor {
   }
 
   protected async dropConstraint(table: TableName, kind: ConstraintKind, name: string): Promise<void> {
-    if (await this.lacks(table, name)) return;
+    if (await this.databaseLacks(table, name)) return;
     const live = (await this.findLive(table, name)) ?? { kind, name };
     if (live.kind === 'index') return this.run(`DROP INDEX ${this.table({ name: live.name, schema: table.schema })}`);
     return this.alter(table, `DROP CONSTRAINT ${this.quote(live.name)}`);
@@ -111,7 +111,7 @@ export class PostgresSchemaEditor extends SchemaEditor {
 
   protected async renameConstraint(table: TableName, name: string, to: string, isIndex: boolean): Promise<void> {
     const live = (await this.findLive(table, name)) ?? { kind: isIndex ? 'index' : undefined, name };
-    if (live.name === to || (await this.lacks(table, name))) return;
+    if (live.name === to || (await this.databaseLacks(table, name))) return;
     if (live.kind !== 'index')
       return this.alter(table, `RENAME CONSTRAINT ${this.quote(live.name)} TO ${this.quote(to)}`);
     return this.run(`ALTER INDEX ${this.table({ name: live.name, schema: table.schema })} RENAME TO ${this.quote(to)}`);
@@ -149,8 +149,15 @@ export class PostgresSchemaEditor extends SchemaEditor {
 
   #createSequenceOf(column: Column): Promise<void> {
     if (!column.sequence) return Promise.resolve();
-    const holder = { ...column.sequence, columns: [column], uniqueKeys: [], foreignKeys: [], indexes: [], checks: [] };
-    return this.run(...prerequisitesSql(this.dialect, [holder]));
+    const tableWithColumn = {
+      ...column.sequence,
+      columns: [column],
+      uniqueKeys: [],
+      foreignKeys: [],
+      indexes: [],
+      checks: [],
+    };
+    return this.run(...prerequisitesSql(this.dialect, [tableWithColumn]));
   }
 
   #sequenceOf(table: TableName, { name, sequence }: Column): string {
@@ -158,12 +165,12 @@ export class PostgresSchemaEditor extends SchemaEditor {
     return `pg_get_serial_sequence(${textLiteral(this.table(table))}, ${textLiteral(name)})`;
   }
 
-  /** SQL for the last key that a column's series gave out. */
+  /** SQL for the last key that a column's sequence gave out. */
   #lastKeyOf(table: TableName, column: Column): string {
     return `pg_sequence_last_value(${this.#sequenceOf(table, column)}::regclass)`;
   }
 
-  /** Moves a column's series past a key, which is given as SQL. */
+  /** Moves a column's sequence past a key, which is given as SQL. */
   #skipKeys(table: TableName, { name, sequence }: Column, highest: string): Promise<void> {
     const shared = sequence && { sequence, tables: [] };
     return this.run(this.dialect.writes.skipKeys!({ table, column: name, shared }, highest)!);

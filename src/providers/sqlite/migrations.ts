@@ -1,5 +1,5 @@
 import { lockTimedOut } from '../../errors/migration-errors.js';
-import { type Check, type MigrationDialect, terminated } from '../../schema/migrations/migration-dialect.js';
+import { type DataCheck, type MigrationDialect, withSemicolon } from '../../schema/migrations/migration-dialect.js';
 import { singleQuote } from '../../sql/dialect.js';
 import { sqliteDialect } from './dialect.js';
 import { SqliteDriver } from './driver.js';
@@ -8,7 +8,7 @@ import { SqliteSchemaEditor } from './schema-editor.js';
 const PROBLEMS = 'temp.relata_problems';
 
 /** A problem is noted first and struck out afterwards, so that it also stands if the check itself cannot run. */
-function checkStatements({ rows, problem, before = [], after = [] }: Check): string[] {
+function checkStatements({ rows, problem, before = [], after = [] }: DataCheck): string[] {
   return [
     `INSERT INTO ${PROBLEMS} VALUES (${singleQuote(problem)})`,
     ...before,
@@ -17,7 +17,7 @@ function checkStatements({ rows, problem, before = [], after = [] }: Check): str
   ];
 }
 
-const FOREIGN_KEYS_OFF: Check = {
+const FOREIGN_KEYS_OFF: DataCheck = {
   rows: 'pragma_foreign_keys WHERE foreign_keys',
   problem: 'The script must not run inside a transaction.',
 };
@@ -47,7 +47,7 @@ export const migrations: MigrationDialect = {
       'COMMIT',
       'PRAGMA foreign_keys = ON',
     ]
-      .map(terminated)
+      .map(withSemicolon)
       .join('\n'),
   rehearsal: () => new SqliteDriver(':memory:', { pragmas: { foreign_keys: 'OFF' } }),
 };

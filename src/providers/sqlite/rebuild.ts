@@ -1,5 +1,5 @@
 import { invalidMigration } from '../../errors/migration-errors.js';
-import type { Output } from '../../schema/migrations/migration-dialect.js';
+import type { EditorOutput } from '../../schema/migrations/migration-dialect.js';
 import { doubleQuote, singleQuote } from '../../sql/dialect.js';
 import { TableText } from './table-text.js';
 
@@ -20,7 +20,7 @@ export class Rebuild {
   readonly #oldColumns: readonly string[];
   readonly #original: string;
 
-  static async of(table: string, output: Output): Promise<Rebuild> {
+  static async of(table: string, output: EditorOutput): Promise<Rebuild> {
     const [row] = await output.read(`SELECT name, sql FROM ${objectsOf(table)} AND type = 'table'`);
     if (!row) throw invalidMigration(`There is no table ${table}.`);
     const [name, sql] = row as string[];
@@ -31,7 +31,7 @@ export class Rebuild {
   private constructor(
     private readonly table: string,
     readonly text: TableText,
-    private readonly output: Output,
+    private readonly output: EditorOutput,
   ) {
     this.#hadHiddenRowid = text.hasHiddenRowid;
     this.#oldColumns = text.columns.map(column => column.name);

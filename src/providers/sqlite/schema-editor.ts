@@ -116,11 +116,10 @@ export class SqliteSchemaEditor extends SchemaEditor {
     if (before.computed && !after.computed) replace('computed', undefined);
 
     const key = rebuild.text.primaryKey;
-    if (
-      Boolean(before.isIdentity) !== Boolean(after.isIdentity) &&
-      key?.columns?.length === 1 &&
-      isSameName(key.columns[0], after.name)
-    ) {
+    // An adopted key may lack AUTOINCREMENT, whose count is what the tables of a hierarchy share.
+    const lacksCount = after.sequence !== undefined && !rebuild.text.hasSequence;
+    const isRenumbered = Boolean(before.isIdentity) !== Boolean(after.isIdentity) || lacksCount;
+    if (isRenumbered && key?.columns?.length === 1 && isSameName(key.columns[0], after.name)) {
       rebuild.text.remove(key);
       this.#addPrimaryKey(rebuild, key.name ?? `PK_${table.name}`, [after]);
     }
@@ -164,7 +163,7 @@ export class SqliteSchemaEditor extends SchemaEditor {
   async #find(table: TableName, name: string): Promise<StoredConstraint | undefined> {
     if (this.#rebuilds.get(table.name)?.newIndexes.length) await this.#flush(table.name);
     const live = await this.findLive(table, name);
-    if (!live && !(await this.lacks(table, name)))
+    if (!live && !(await this.databaseLacks(table, name)))
       throw invalidMigration(`${table.name} has no constraint or index ${name}.`);
     return live;
   }

@@ -1,6 +1,6 @@
 import type { ConstraintKind } from '../../schema/constraints.js';
 import type { LiveConstraint } from '../../schema/migrations/live-constraint.js';
-import type { Output } from '../../schema/migrations/migration-dialect.js';
+import type { EditorOutput } from '../../schema/migrations/migration-dialect.js';
 import { singleQuote } from '../../sql/dialect.js';
 import { isKeyword, tokenize } from '../../sql/tokens.js';
 import type { Clause, TableText } from './table-text.js';
@@ -11,7 +11,11 @@ export interface StoredConstraint extends LiveConstraint {
   readonly definition?: string;
 }
 
-export async function storedConstraints(table: string, text: TableText, output: Output): Promise<StoredConstraint[]> {
+export async function storedConstraints(
+  table: string,
+  text: TableText,
+  output: EditorOutput,
+): Promise<StoredConstraint[]> {
   const indexes = await output.read(
     `SELECT i.name, i."unique", sql, (SELECT json_group_array(name) FROM pragma_index_info(i.name)) ` +
       `FROM pragma_index_list(${singleQuote(table)}) AS i JOIN sqlite_master AS m ON m.name = i.name AND type = 'index' WHERE origin = 'c'`,

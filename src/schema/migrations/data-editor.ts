@@ -3,7 +3,7 @@ import type { TableName } from '../../sql/nodes.js';
 import { skipUsedKeysSql } from '../data-statements.js';
 import type { RowValues } from '../seed-rows.js';
 import { isSameTable, tableLabel } from '../tables.js';
-import type { Output } from './migration-dialect.js';
+import type { EditorOutput } from './migration-dialect.js';
 import type { Move, MoveTarget } from './operations.js';
 import type { SchemaState } from './schema-state.js';
 import { literalOf } from './values.js';
@@ -13,7 +13,7 @@ export class DataEditor {
   constructor(
     private readonly dialect: Dialect,
     private readonly state: SchemaState,
-    private readonly output: Output,
+    private readonly output: EditorOutput,
   ) {}
 
   async insert(table: TableName, rows: readonly RowValues[]): Promise<void> {
@@ -70,7 +70,7 @@ export class DataEditor {
     const source = move.from.at(-1)!;
     const selected = [
       ...move.key.map(name => this.#column(this.#table(source), name)),
-      ...Object.values(columns).map(([holder, name]) => this.#valueFor(move, source, holder, name)),
+      ...Object.values(columns).map(([sourceTable, name]) => this.#valueFor(move, source, sourceTable, name)),
       ...Object.entries(values).map(([name, value]) => this.#literal(table, name, value)),
     ];
     const insert = this.#insertInto(table, [...move.key, ...Object.keys(columns), ...Object.keys(values)]);
@@ -82,7 +82,8 @@ export class DataEditor {
 
   async #copyWithin(move: Move, { table, columns, values }: MoveTarget): Promise<void> {
     const copies = Object.entries(columns).map(
-      ([name, [holder, column]]) => `${this.dialect.quote(name)} = ${this.#valueFor(move, table, holder, column)}`,
+      ([name, [sourceTable, column]]) =>
+        `${this.dialect.quote(name)} = ${this.#valueFor(move, table, sourceTable, column)}`,
     );
     const assignments = [...copies, ...this.#assignments(table, values)];
     if (assignments.length > 0)
@@ -97,9 +98,9 @@ export class DataEditor {
     return `FROM ${this.#table(other)} AS part WHERE ${joined.join(' AND ')}`;
   }
 
-  #valueFor(move: Move, table: TableName, holder: TableName, column: string): string {
-    if (isSameTable(table, holder)) return this.#column(this.#table(table), column);
-    return `(SELECT ${this.#column('part', column)} ${this.#partOf(move, table, holder)})`;
+  #valueFor(move: Move, table: TableName, sourceTable: TableName, column: string): string {
+    if (isSameTable(table, sourceTable)) return this.#column(this.#table(table), column);
+    return `(SELECT ${this.#column('part', column)} ${this.#partOf(move, table, sourceTable)})`;
   }
 
   #whereMoved(move: Move, table: TableName): string {

@@ -1,15 +1,13 @@
 import type { TableName } from '../../sql/nodes.js';
 import { fingerprint } from '../../sql/tokens.js';
 import type { Constraint, ConstraintKind } from '../constraints.js';
+import type { KeyConstraint } from '../tables.js';
 import type { SchemaState } from './schema-state.js';
 import { areEqual } from './values.js';
 
-/** A constraint or index as the database has it. */
-export interface LiveConstraint {
+/** As much of a constraint or index in the database as it takes to find it under another name. */
+export interface LiveConstraint extends KeyConstraint {
   readonly kind: ConstraintKind;
-  /** Empty where it has none. */
-  readonly name: string;
-  readonly columns: readonly string[];
   /** For a foreign key: the name of the table that it refers to. */
   readonly principal?: string | null;
   /** For an index. */
@@ -30,7 +28,7 @@ function isAlike(live: LiveConstraint, known: Constraint): boolean {
 }
 
 /** The constraint that migrations know by a name. An adopted database may call it otherwise, so its content counts too. */
-export function findAmong(
+export function findLiveConstraint(
   live: readonly LiveConstraint[],
   state: SchemaState,
   table: TableName,

@@ -5,7 +5,7 @@ import type { SchemaEditor } from './schema-editor.js';
 import type { SchemaState } from './schema-state.js';
 
 /** Rows that must not exist for a migration to go on. */
-export interface Check {
+export interface DataCheck {
   /** What follows FROM in a query for them. */
   readonly rows: string;
   readonly problem: string;
@@ -15,10 +15,10 @@ export interface Check {
 }
 
 /** Where an editor's statements go: to a database, or into a script. */
-export interface Output {
+export interface EditorOutput {
   readonly isScript: boolean;
   run(sql: string): Promise<void>;
-  check(check: Check): Promise<void>;
+  check(check: DataCheck): Promise<void>;
   /** Asks about the schema. For a script it gives no rows, unless the provider rehearses scripts. */
   read(sql: string): Promise<readonly Row[]>;
   call(step: (database: MigrationDatabase) => unknown): Promise<void>;
@@ -26,18 +26,18 @@ export interface Output {
 
 /** One migration's part of a script. */
 export interface ScriptSection {
-  readonly steps: readonly (string | Check)[];
+  readonly steps: readonly (string | DataCheck)[];
   /** An SQL condition that holds while the section has still to be run. */
   readonly isDue: string;
   /** Whether the section must do nothing once it is not due. */
   readonly isIdempotent: boolean;
   readonly isTransactional: boolean;
   /** The history of the sections before it, which must have succeeded. */
-  readonly order: Check;
+  readonly order: DataCheck;
 }
 
 /** The right to change the schema, and the way to do it. Committing or rolling back gives the right up. */
-export interface Lock extends Executor {
+export interface MigrationLock extends Executor {
   commit(): Promise<void>;
   rollback(): Promise<void>;
   /** Where statements take effect at once: runs some that change only data, as one transaction. */
@@ -51,8 +51,8 @@ export interface MigrationDialect {
   /** Whether a migration runs in one transaction, given what it asks for. */
   isTransactional(wanted: boolean): boolean;
   /** Takes the lock that one migration runs under. Unless `isTransactional`, each statement takes effect at once. */
-  lock(driver: Driver, timeout: number, isTransactional: boolean): Promise<Lock>;
-  editor(state: SchemaState, output: Output): SchemaEditor;
+  lock(driver: Driver, timeout: number, isTransactional: boolean): Promise<MigrationLock>;
+  editor(state: SchemaState, output: EditorOutput): SchemaEditor;
   /** The present instant, in SQL. */
   readonly now: string;
   readonly hasIdempotentScripts: boolean;
@@ -68,4 +68,4 @@ export async function migrationDialectOf(dialect: Dialect): Promise<MigrationDia
 }
 
 /** A statement with its semicolon, which must not end up inside a comment. */
-export const terminated = (sql: string): string => (/--[^\n]*$/.test(sql) ? `${sql}\n;` : `${sql};`);
+export const withSemicolon = (sql: string): string => (/--[^\n]*$/.test(sql) ? `${sql}\n;` : `${sql};`);

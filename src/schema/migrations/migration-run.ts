@@ -1,7 +1,7 @@
 import { dataInTheWay, migrationFailed, partlyApplied } from '../../errors/migration-errors.js';
 import { command, type Executor, type Row } from '../../sql/driver.js';
 import type { History, HistoryRow, Progress } from './history.js';
-import type { Check, Output } from './migration-dialect.js';
+import type { DataCheck, EditorOutput } from './migration-dialect.js';
 import type { MigrationDatabase } from './migration.js';
 import type { SchemaEditor } from './schema-editor.js';
 import type { Direction, Steps } from './steps.js';
@@ -27,7 +27,7 @@ export interface RunPlan {
  * Applies or reverts one migration under the lock, and records that. Outside a transaction it also records each
  * statement as it succeeds, so that the next run can pass over those and go on from a failure.
  */
-export class MigrationRun implements Output {
+export class MigrationRun implements EditorOutput {
   readonly isScript = false;
   readonly #plan: RunPlan;
   readonly #applied: string[] = [];
@@ -77,7 +77,7 @@ export class MigrationRun implements Output {
     return this.#takeStep('-- migration.run(…)', async () => this.#plan.runStep(step));
   }
 
-  async check({ rows, problem, before = [], after = [] }: Check): Promise<void> {
+  async check({ rows, problem, before = [], after = [] }: DataCheck): Promise<void> {
     if (this.#wasDone(this.#statements)) return;
     for (const sql of before) await this.#send(sql);
     const [[count]] = await this.#send(`SELECT count(*) FROM ${rows}`);

@@ -44,7 +44,7 @@ export interface ColumnDefinition extends TypeDefinition {
   readonly nullable?: boolean;
   /** The database numbers the rows. */
   readonly identity?: boolean;
-  /** The series that an identity column shares with other tables. */
+  /** The sequence that an identity column shares with other tables. */
   readonly sequence?: TableReference;
   readonly defaultValue?: ByProvider<ColumnValue>;
   readonly defaultSql?: ByProvider<string>;

@@ -12,9 +12,10 @@ import { existingTables } from '../create-schema.js';
 import { tableLabel } from '../tables.js';
 import { lossesOf } from './data-loss.js';
 import { History, type HistoryRow } from './history.js';
-import { type Lock, type MigrationDialect, migrationDialectOf } from './migration-dialect.js';
+import { type MigrationDialect, migrationDialectOf, type MigrationLock } from './migration-dialect.js';
 import { MigrationRun } from './migration-run.js';
 import type { MigrateOptions, MigrateResult, Migration, MigrationDatabase } from './migration.js';
+import type { SchemaState } from './schema-state.js';
 import { type Direction, inOrder, stateAfter, stepsOf, upTo } from './steps.js';
 
 /** What the migrator needs of a context. */
@@ -26,7 +27,7 @@ export interface MigratorHost {
 }
 
 /** A migration that is to be applied or reverted. */
-export interface Task {
+export interface MigrationTask {
   readonly migration: Migration;
   readonly direction: Direction;
   /** Whether it is older than one that the database has had, as one merged from a branch is. */
@@ -34,8 +35,8 @@ export interface Task {
 }
 
 /** Ways to follow a run. */
-export interface Listener {
-  onTask?(task: Task): void;
+export interface MigrationListener {
+  onTask?(task: MigrationTask): void;
   /** The lock has been held by another process for a while. */
   onWait?(): void;
   onStatement?(sql: string): void;
@@ -99,7 +100,7 @@ export class Migrator {
     return this.#losses(rows, this.#tasks(rows, target));
   }
 
-  async migrate(options: MigrateOptions, listener: Listener = {}): Promise<MigrateResult> {
+  async migrate(options: MigrateOptions, listener: MigrationListener = {}): Promise<MigrateResult> {
     checkOptions(options);
     const { driver } = this.#host;
     const { target, lockTimeout = DEFAULT_LOCK_TIMEOUT } = options;
@@ -169,7 +170,7 @@ export class Migrator {
   async #locked(
     timeout: number,
     isTransactional: boolean,
-    work: (lock: Lock, rows: readonly HistoryRow[]) => Promise<void>,
+    work: (lock: MigrationLock, rows: readonly HistoryRow[]) => Promise<void>,
   ): Promise<void> {
     const lock = await this.#provider.lock(this.#host.driver, timeout, isTransactional);
     try {
@@ -182,12 +183,12 @@ export class Migrator {
   }
 
   async #run(
-    { migration, direction }: Task,
-    lock: Lock,
+    { migration, direction }: MigrationTask,
+    lock: MigrationLock,
     rows: readonly HistoryRow[],
     isTransactional: boolean,
-    listener: Listener,
-  ) {
+    listener: MigrationListener,
+  ): Promise<void> {
     const host = this.#host;
     const { dialect } = host.driver;
     const steps = stepsOf(migration, direction, dialect);
@@ -215,12 +216,12 @@ export class Migrator {
   }
 
   /** What is left to do: reverting, latest first, and then applying. One that was left partly done comes first. */
-  #tasks(rows: readonly HistoryRow[], target: string | undefined): Task[] {
+  #tasks(rows: readonly HistoryRow[], target: string | undefined): MigrationTask[] {
     const wanted = upTo(this.#migrations, target);
     const isSettled = (id: string): boolean => rows.some(row => row.id === id && !row.progress);
     const reverted = this.#known(rows).filter(it => !wanted.includes(it));
     const staying = this.#known(rows).filter(it => wanted.includes(it));
-    const tasks: Task[] = [
+    const tasks: MigrationTask[] = [
       ...reverted.toReversed().map(migration => ({ migration, direction: 'down' as const, isOutOfOrder: false })),
       ...wanted
         .filter(({ id }) => !isSettled(id))
@@ -237,7 +238,7 @@ export class Migrator {
     return [resumed, ...tasks.filter(it => it !== resumed)];
   }
 
-  #approvedTasks(rows: readonly HistoryRow[], { target, acceptDataLoss }: MigrateOptions): Task[] {
+  #approvedTasks(rows: readonly HistoryRow[], { target, acceptDataLoss }: MigrateOptions): MigrationTask[] {
     const tasks = this.#tasks(rows, target);
     // A migration that cannot even be read stops the run before any has been applied.
     for (const { migration, direction } of tasks) stepsOf(migration, direction, this.#host.driver.dialect);
@@ -246,7 +247,7 @@ export class Migrator {
     return tasks;
   }
 
-  #losses(rows: readonly HistoryRow[], tasks: readonly Task[]): string[] {
+  #losses(rows: readonly HistoryRow[], tasks: readonly MigrationTask[]): string[] {
     const reverting = tasks.filter(task => task.direction === 'down');
     if (reverting.length === 0) return [];
     const state = this.#stateOf(rows);
@@ -277,7 +278,7 @@ export class Migrator {
     );
   }
 
-  #stateOf(rows: readonly HistoryRow[]) {
+  #stateOf(rows: readonly HistoryRow[]): SchemaState {
     return stateAfter(this.#known(rows.filter(row => row.progress?.direction !== 'up')), this.#host.driver.dialect);
   }
 

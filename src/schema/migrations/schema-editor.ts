@@ -7,8 +7,8 @@ import { checkSql, createIndexSql, createSchemaSql, defaultSql, foreignKeySql, k
 import { type Column, sequencesOf, type Table, tableLabel } from '../tables.js';
 import { type Conversion, conversionOf, type TextForms, typeLabel } from './conversion.js';
 import { DataEditor } from './data-editor.js';
-import { findAmong, type LiveConstraint } from './live-constraint.js';
-import type { Output } from './migration-dialect.js';
+import { findLiveConstraint, type LiveConstraint } from './live-constraint.js';
+import type { EditorOutput } from './migration-dialect.js';
 import type { ColumnChange, Operation } from './operations.js';
 import type { SchemaState } from './schema-state.js';
 import { splitStatements } from './split-statements.js';
@@ -39,7 +39,7 @@ export abstract class SchemaEditor {
     protected readonly dialect: Dialect,
     /** The tables as they are before the operation at hand. */
     protected readonly state: SchemaState,
-    protected readonly output: Output,
+    protected readonly output: EditorOutput,
   ) {
     this.#data = new DataEditor(dialect, state, output);
     this.#sequences = sequencesOf(state.tables);
@@ -116,7 +116,7 @@ export abstract class SchemaEditor {
     return this.run(`DROP TABLE ${this.table(table)}`);
   }
 
-  /** Removes a series that no table shares any more. */
+  /** Removes a sequence that no table shares any more. */
   protected async dropSequence(_sequence: TableName): Promise<void> {}
 
   protected dropColumn(table: TableName, name: string): Promise<void> {
@@ -147,11 +147,11 @@ export abstract class SchemaEditor {
   protected readonly probesNamedTypes: boolean = true;
 
   protected async findLive(table: TableName, name: string): Promise<LiveConstraint | undefined> {
-    return findAmong(await this.liveConstraints(table), this.state, table, name);
+    return findLiveConstraint(await this.liveConstraints(table), this.state, table, name);
   }
 
   /** Whether an adopted database is known to do without a foreign key or an index that the migrations count on. */
-  protected async lacks(table: TableName, name: string): Promise<boolean> {
+  protected async databaseLacks(table: TableName, name: string): Promise<boolean> {
     const kind = this.state.constraint(table, name)?.kind;
     return !this.output.isScript && (kind === 'foreignKey' || kind === 'index') && !(await this.findLive(table, name));
   }

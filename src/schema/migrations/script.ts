@@ -2,7 +2,13 @@ import { scriptHasCode, scriptNotIdempotent } from '../../errors/migration-error
 import type { Dialect } from '../../sql/dialect.js';
 import { command, type Driver } from '../../sql/driver.js';
 import { History } from './history.js';
-import { type Check, type MigrationDialect, migrationDialectOf, type Output, terminated } from './migration-dialect.js';
+import {
+  type DataCheck,
+  type EditorOutput,
+  type MigrationDialect,
+  migrationDialectOf,
+  withSemicolon,
+} from './migration-dialect.js';
 import type { Migration } from './migration.js';
 import { SchemaState } from './schema-state.js';
 import { type Direction, inOrder, NO_MIGRATION, stepsOf, upTo } from './steps.js';
@@ -22,10 +28,10 @@ const CHANGES_SCHEMA = /^(CREATE|ALTER|DROP|PRAGMA legacy_alter_table)\b/i;
 async function stepsFor(
   migration: Migration,
   direction: Direction,
-  { dialect, provider, state, rehearsal }: Writer,
-): Promise<(string | Check)[]> {
-  const steps: (string | Check)[] = [];
-  const output: Output = {
+  { dialect, provider, state, rehearsal }: ScriptWriter,
+): Promise<(string | DataCheck)[]> {
+  const steps: (string | DataCheck)[] = [];
+  const output: EditorOutput = {
     isScript: true,
     async run(sql) {
       steps.push(sql);
@@ -43,7 +49,7 @@ async function stepsFor(
   return steps;
 }
 
-interface Writer {
+interface ScriptWriter {
   readonly dialect: Dialect;
   readonly provider: MigrationDialect;
   readonly state: SchemaState;
@@ -66,7 +72,7 @@ export async function migrationScript(
 
   const history = new History(dialect, provider.now);
   const writer = { dialect, provider, state: new SchemaState(), rehearsal: provider.rehearsal?.() };
-  const sections = [provider.scriptHeader, terminated(history.createSql())];
+  const sections = [provider.scriptHeader, withSemicolon(history.createSql())];
   try {
     for (const migration of had) await stepsFor(migration, 'up', writer);
     for (const migration of scripted) {

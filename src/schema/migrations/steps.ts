@@ -84,9 +84,9 @@ export function inOrder(migrations: readonly Migration[]): Migration[] {
 }
 
 /** The letters and digits of a name, which is all that tells one from another. */
-export const essenceOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+export const lettersAndDigitsOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
-export const withoutTime = (id: string): string => id.replace(/^\d+_/, '');
+export const withoutTimestamp = (id: string): string => id.replace(/^\d+_/, '');
 
 /** The migrations up to and including the one with this id, name or timestamp. */
 export function upTo(migrations: readonly Migration[], target: string | undefined): readonly Migration[] {
@@ -97,7 +97,10 @@ export function upTo(migrations: readonly Migration[], target: string | undefine
   const matches =
     exact.length > 0
       ? exact
-      : migrations.filter(({ id }) => id.startsWith(`${wanted}_`) || essenceOf(withoutTime(id)) === essenceOf(wanted));
+      : migrations.filter(
+          ({ id }) =>
+            id.startsWith(`${wanted}_`) || lettersAndDigitsOf(withoutTimestamp(id)) === lettersAndDigitsOf(wanted),
+        );
   if (matches.length !== 1)
     throw unknownMigration(
       wanted,

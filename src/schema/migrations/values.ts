@@ -26,11 +26,11 @@ export function revive(_: string, value: unknown): unknown {
 }
 
 /** A text that is the same for equal values. */
-export const identityOf = (value: unknown): string => JSON.stringify(encode(value, true)) ?? 'undefined';
+export const canonicalJsonOf = (value: unknown): string => JSON.stringify(encode(value, true)) ?? 'undefined';
 
-export const areEqual = (left: unknown, right: unknown): boolean => identityOf(left) === identityOf(right);
+export const areEqual = (left: unknown, right: unknown): boolean => canonicalJsonOf(left) === canonicalJsonOf(right);
 
-export const checksumOf = (value: unknown): string => createHash('sha256').update(identityOf(value)).digest('hex');
+export const checksumOf = (value: unknown): string => createHash('sha256').update(canonicalJsonOf(value)).digest('hex');
 
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isWhole = (value: unknown): boolean => typeof value === 'bigint' || Number.isSafeInteger(value);

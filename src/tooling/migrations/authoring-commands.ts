@@ -3,23 +3,33 @@ import { badName, losesData, nameTaken, noMigrations, stillApplied } from '../..
 import { listed } from '../../errors/migration-errors.js';
 import { upperFirst } from '../../model/naming.js';
 import type { Migration } from '../../schema/migrations/migration.js';
-import { essenceOf, NO_MIGRATION, withoutTime } from '../../schema/migrations/steps.js';
-import { findDatabase } from '../project/database-url.js';
+import { lettersAndDigitsOf, NO_MIGRATION, withoutTimestamp } from '../../schema/migrations/steps.js';
 import { type JsonOption, printProgress, printResult, type UrlOption } from '../project/command-options.js';
+import { findDatabase } from '../project/database-url.js';
 import { describeOperation } from './describe-operation.js';
 import { diff } from './differ.js';
 import { latestSnapshot } from './latest-snapshot.js';
-import { shown } from './migration-folder.js';
+import { displayPath } from './migration-folder.js';
 import { snapshotOf } from './model-snapshot.js';
 import { printMigration } from './print-migration.js';
 import { findProject, openProject, type Project, type ProjectOptions } from './project.js';
 import { confirm, isAtTerminal, RenameAnswers } from './questions.js';
 import { findRenames, reversed } from './renames.js';
-import { printSnapshot } from './snapshot.js';
+import { printSnapshot, type Snapshot } from './snapshot.js';
 
 interface AddOptions extends ProjectOptions, JsonOption {
   readonly rename?: readonly string[];
   readonly acceptDataLoss?: boolean;
+}
+
+interface AddedMigration {
+  readonly id: string;
+  readonly file: string;
+  readonly changes: readonly string[];
+  readonly losses: readonly string[];
+  /** The flags that would have made a rename of what it drops and adds. */
+  readonly possibleRenames: readonly string[];
+  readonly needsReview: boolean;
 }
 
 const MAX_NAME_LENGTH = 60;
@@ -29,20 +39,20 @@ function idFor(name: string, migrations: readonly Migration[]): string {
   const words = name.normalize().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
   const joined = Array.from(words.map(upperFirst).join('')).slice(0, MAX_NAME_LENGTH).join('');
   if (joined === '') throw badName(name);
-  const taken = migrations.find(({ id }) => essenceOf(withoutTime(id)) === essenceOf(joined));
+  const taken = migrations.find(({ id }) => lettersAndDigitsOf(withoutTimestamp(id)) === lettersAndDigitsOf(joined));
   if (taken) throw nameTaken(taken.id);
   const now = BigInt(new Date().toISOString().replace(/\D/g, '').slice(0, 14));
   const last = BigInt(/^\d+/.exec(migrations.at(-1)?.id ?? '')?.[0] ?? 0);
   return `${now > last ? now : last + 1n}_${joined}`;
 }
 
-async function snapshotsOf({ context, folder, migrations }: Project) {
+async function snapshotsOf({ context, folder, migrations }: Project): Promise<{ from: Snapshot; to: Snapshot }> {
   const to = await snapshotOf(dialect => context.modelFor(dialect));
   return { from: latestSnapshot(migrations, folder.snapshotOf, to), to };
 }
 
 /** Writes a migration for what has changed in the model. */
-export async function addMigration(project: Project, name: string, options: AddOptions) {
+export async function addMigration(project: Project, name: string, options: AddOptions): Promise<AddedMigration> {
   const { folder, migrations } = project;
   const id = idFor(name, migrations);
   const answers = new RenameAnswers(options.rename ?? [], isAtTerminal());
@@ -59,7 +69,7 @@ export async function addMigration(project: Project, name: string, options: AddO
   const changes = [...new Set(up.operations.map(describeOperation))];
   return {
     id,
-    file: shown(file),
+    file: displayPath(file),
     changes,
     losses: up.losses,
     possibleRenames: answers.open,
@@ -93,7 +103,7 @@ export async function checkCommand(options: ProjectOptions & JsonOption): Promis
     changes.length > 0 &&
       `The model has changes with no migration:${listed(changes)}\nRun: relata migrations add "A name"`,
     !isIndexCurrent &&
-      `The index of ${shown(project.folder.path)} does not list its migrations.\nRun: relata migrations index`,
+      `The index of ${displayPath(project.folder.path)} does not list its migrations.\nRun: relata migrations index`,
   ].filter(Boolean);
   const text = problems.join('\n') || 'The migrations are up to date with the model.';
   printResult(options, { isUpToDate: problems.length === 0, changes, isIndexCurrent }, text);
@@ -101,7 +111,7 @@ export async function checkCommand(options: ProjectOptions & JsonOption): Promis
 }
 
 export async function indexCommand(options: ProjectOptions): Promise<void> {
-  console.log(`Wrote ${shown((await findProject(options)).folder.writeIndex())}.`);
+  console.log(`Wrote ${displayPath((await findProject(options)).folder.writeIndex())}.`);
 }
 
 export async function removeCommand(
@@ -109,7 +119,7 @@ export async function removeCommand(
 ): Promise<void> {
   const { context, folder } = await findProject(options);
   const [id, previous = NO_MIGRATION] = folder.ids().toReversed();
-  if (id === undefined) throw noMigrations(shown(folder.path));
+  if (id === undefined) throw noMigrations(displayPath(folder.path));
   const connected = options.force ? undefined : await findDatabase(options, context);
   try {
     const all = connected && (await context.create(connected.database).database.withMigrator([], it => it.status()));

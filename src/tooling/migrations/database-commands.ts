@@ -6,10 +6,8 @@ import { listed } from '../../errors/migration-errors.js';
 import { dialectOf } from '../../providers/by-url.js';
 import type { ProviderName } from '../../providers/connection-strings/provider-of.js';
 import { existingTables } from '../../schema/create-schema.js';
-import type { MigrationStatus, Migrator, Task } from '../../schema/migrations/migrator.js';
+import type { MigrationStatus, MigrationTask, Migrator } from '../../schema/migrations/migrator.js';
 import { migrationScript } from '../../schema/migrations/script.js';
-import { type Connected, findDatabase, findDatabaseUrl, withDatabase } from '../project/database-url.js';
-import { loadContext } from '../project/load-context.js';
 import {
   type ContextOption,
   type JsonOption,
@@ -17,8 +15,10 @@ import {
   printResult,
   type UrlOption,
 } from '../project/command-options.js';
+import { type Connected, findDatabase, findDatabaseUrl, withDatabase } from '../project/database-url.js';
+import { loadContext } from '../project/load-context.js';
 import { addMigration } from './authoring-commands.js';
-import { shown } from './migration-folder.js';
+import { displayPath } from './migration-folder.js';
 import { openProject, type Project, type ProjectOptions } from './project.js';
 import { confirm, isAtTerminal } from './questions.js';
 
@@ -51,7 +51,7 @@ function withMigrator<T>(
 export async function listCommand(options: Options & { connect: boolean }): Promise<void> {
   const project = await openProject(options);
   const connected = options.connect ? await findDatabase(options, project.context) : undefined;
-  const none = `There are no migrations in ${shown(project.folder.path)}.`;
+  const none = `There are no migrations in ${displayPath(project.folder.path)}.`;
   if (!connected) {
     const all = project.migrations.map(({ id }) => ({ id }));
     return printResult(options, all, all.map(it => it.id).join('\n') || none);
@@ -65,14 +65,14 @@ export async function listCommand(options: Options & { connect: boolean }): Prom
   printResult(options, all, lines.join('\n') || none);
 }
 
-function reportTask({ migration, direction, isOutOfOrder }: Task): void {
+function reportTask({ migration, direction, isOutOfOrder }: MigrationTask): void {
   const remark = isOutOfOrder ? ', which is older than one that is applied already' : '';
   printProgress(`${direction === 'up' ? 'Applying' : 'Reverting'} ${migration.id}${remark}`);
 }
 
 export async function updateCommand(target: string | undefined, options: UpdateOptions): Promise<void> {
   const project = await openProject(options);
-  if (project.migrations.length === 0) throw noMigrations(shown(project.folder.path));
+  if (project.migrations.length === 0) throw noMigrations(displayPath(project.folder.path));
   const lockTimeout = options.lockTimeout === undefined ? undefined : options.lockTimeout * 1000;
   await withDatabase(options, project.context, async connected => {
     const result = await withMigrator(project, connected, async migrator => {
@@ -129,7 +129,7 @@ export async function scriptCommand(
   options: ScriptOptions,
 ): Promise<void> {
   const { context, folder, migrations } = await openProject(options);
-  if (migrations.length === 0) throw noMigrations(shown(folder.path));
+  if (migrations.length === 0) throw noMigrations(displayPath(folder.path));
   const known =
     options.provider ?? ((await findDatabase(options, context))?.database.provider as ProviderName | undefined);
   if (!known) printProgress('No database was given, so the script is for SQLite. Choose another with --provider.');

@@ -7,9 +7,7 @@ import { findColumn, isSameTable } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fillOf } from './column-changes.js';
 import type { Renames } from './renames.js';
-import { type ClassMapping, holderOf, type Snapshot, tableIn } from './snapshot.js';
-
-type Part = ClassMapping['tables'][number];
+import { type ClassMapping, type ClassPart, partWithField, type Snapshot, tableIn } from './snapshot.js';
 
 const uses = ({ tables }: ClassMapping, table: TableName): boolean => tables.some(it => isSameTable(it.table, table));
 
@@ -63,8 +61,8 @@ export class HierarchyChanges {
       const held = Object.keys(fields).filter(field => column === undefined || fields[field] === column);
       return held.every(field => {
         if (fields[field] === old.discriminator?.column) return successor !== undefined;
-        const holder = successor && holderOf(successor, field);
-        return holder && this.#moved.has(old) && !isSameTable(holder.table, table);
+        const newPart = successor && partWithField(successor, field);
+        return newPart && this.#moved.has(old) && !isSameTable(newPart.table, table);
       });
     };
     return users.some(it => this.#moved.has(it)) && users.every(isCarried);
@@ -140,23 +138,23 @@ export class HierarchyChanges {
     };
   }
 
-  #targetOf(old: ClassMapping, successor: ClassMapping, part: Part, key: readonly string[]): MoveTarget {
+  #targetOf(old: ClassMapping, successor: ClassMapping, part: ClassPart, key: readonly string[]): MoveTarget {
     const table = tableIn(this.#to, part.table)!;
     const isHeld = uses(old, table);
     const columns = new Map<string, readonly [TableName, string]>();
     const values = new Map<string, unknown>();
     for (const [field, name] of Object.entries(part.fields)) {
       const column = findColumn(table, name)!;
-      const holder = holderOf(old, field);
+      const oldPart = partWithField(old, field);
       if (key.includes(name) || column.computed) continue;
       if (name === successor.discriminator?.column) {
         if (!isHeld || !old.discriminator) values.set(name, successor.discriminator.value);
-      } else if (holder && !isSameTable(holder.table, table)) {
-        const { type } = findColumn(tableIn(this.#from, holder.table), holder.fields[field]) ?? column;
+      } else if (oldPart && !isSameTable(oldPart.table, table)) {
+        const { type } = findColumn(tableIn(this.#from, oldPart.table), oldPart.fields[field]) ?? column;
         if (type.kind !== column.type.kind || !isWidening(type, column.type))
           throw tooManyChanges(`${old.name}.${field} moves to another table and changes its type`);
-        columns.set(name, [holder.table, holder.fields[field]]);
-      } else if (!holder && !isHeld && fillOf(table, column) !== undefined) {
+        columns.set(name, [oldPart.table, oldPart.fields[field]]);
+      } else if (!oldPart && !isHeld && fillOf(table, column) !== undefined) {
         values.set(name, fillOf(table, column));
       }
     }

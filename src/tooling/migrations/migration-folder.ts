@@ -19,7 +19,7 @@ import { parseSnapshot } from './snapshot.js';
 
 const DEFAULT_NAME = 'migrations';
 
-export const shown = (path: string): string => relative(process.cwd(), path) || '.';
+export const displayPath = (path: string): string => relative(process.cwd(), path) || '.';
 
 /** The context that a folder's index says it is for. */
 function contextOf(folder: string): string | undefined {
@@ -48,7 +48,7 @@ export class MigrationFolder {
     const own = all.filter(
       it => isAlone || (contextOf(it) === context.name && !declaresContext(dirname(it), context.name)),
     );
-    if (own.length > 1) throw severalFolders(own.map(shown));
+    if (own.length > 1) throw severalFolders(own.map(displayPath));
     const isUnclaimed = (folder: string): boolean =>
       isFree(folder) || (!indexOf(folder) && existsSync(join(folder, 'snapshots')));
     return new MigrationFolder(own[0] ?? beside.find(isUnclaimed) ?? beside[1], context);
@@ -74,15 +74,15 @@ export class MigrationFolder {
   readonly snapshotOf: SnapshotSource = id => {
     const file = this.#snapshotFile(id);
     try {
-      return existsSync(file) ? parseSnapshot(readSource(file), shown(file)) : undefined;
+      return existsSync(file) ? parseSnapshot(readSource(file), displayPath(file)) : undefined;
     } catch (error) {
-      throw error instanceof RelataError ? error : badSnapshot(shown(file), error);
+      throw error instanceof RelataError ? error : badSnapshot(displayPath(file), error);
     }
   };
 
   /** Writes a migration's files, and gives the path of its module. */
   add(id: string, source: string, snapshot: string): string {
-    if (!indexOf(this.path) && existsSync(this.#indexFile)) throw folderTaken(shown(this.#indexFile));
+    if (!indexOf(this.path) && existsSync(this.#indexFile)) throw folderTaken(displayPath(this.#indexFile));
     const file = join(this.path, id + this.#extension);
     mkdirSync(dirname(this.#snapshotFile(id)), { recursive: true });
     writeFileSync(this.#snapshotFile(id), snapshot);
@@ -126,7 +126,7 @@ export class MigrationFolder {
       '',
     ];
     const index = indexOf(this.path) ?? this.#indexFile;
-    if (index === this.#indexFile && !indexOf(this.path) && existsSync(index)) throw folderTaken(shown(index));
+    if (index === this.#indexFile && !indexOf(this.path) && existsSync(index)) throw folderTaken(displayPath(index));
     mkdirSync(this.path, { recursive: true });
     writeFileSync(index, lines.join('\n'));
     // Two branches that each add a migration then merge without a conflict.

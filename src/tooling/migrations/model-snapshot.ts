@@ -17,10 +17,10 @@ import { zeroOf } from './zero-values.js';
 /** What a field holds in a new object, in its neutral form, if that is always the same. */
 function initialValueOf(property: Property): unknown {
   const { container, declaringType, codec, path } = property;
-  const holder = container ?? declaringType.concreteTypes[0];
+  const owner = container ?? declaringType.concreteTypes[0];
   const read = (): unknown => {
     try {
-      const value = construct(holder.class!, holder.constructorFields, {})[path.at(-1)!];
+      const value = construct(owner.class!, owner.constructorFields, {})[path.at(-1)!];
       return value === undefined || value === null ? undefined : codec.toNeutral(value);
     } catch {
       return undefined;

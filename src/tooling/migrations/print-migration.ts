@@ -29,7 +29,10 @@ function constraintDefinition(constraint: Constraint): object {
 
 function moveDefinition({ key, from, where, notIn, to, deleteFrom }: Move): object {
   const targets = to.map(({ table, columns, values }) => {
-    const sources = Object.entries(columns).map(([name, [holder, column]]) => [name, [tableReference(holder), column]]);
+    const sources = Object.entries(columns).map(([name, [sourceTable, column]]) => [
+      name,
+      [tableReference(sourceTable), column],
+    ]);
     return {
       table: tableReference(table),
       columns: unlessEmpty(Object.fromEntries(sources)),

@@ -5,7 +5,7 @@ import { areEqual } from '../../schema/migrations/values.js';
 import { type Column, findColumn, isSameTable, tableLabel, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fieldNamesOf, fieldsOf, qualifiedFieldsOf, refuseHandovers, withoutClass } from './field-places.js';
-import { type ClassMapping, holderOf, type Snapshot, type SnapshotTable, tableIn } from './snapshot.js';
+import { type ClassMapping, partWithField, type Snapshot, type SnapshotTable, tableIn } from './snapshot.js';
 
 export interface Renames {
   readonly tables: readonly { readonly from: TableName; readonly to: TableName }[];
@@ -173,11 +173,11 @@ class RenameFinder {
     const tables = old.tables.map(it => this.#successorOf(it.table));
     const stays = successor.tables.every((it, at) => tables[at] === tableIn(this.to, it.table));
     if (stays && tables.length === successor.tables.length) return [];
-    const columnIn = (mapping: ClassMapping, field: string): string => holderOf(mapping, field)!.fields[field];
+    const columnIn = (mapping: ClassMapping, field: string): string => partWithField(mapping, field)!.fields[field];
     const only = (snapshot: Snapshot, own: ClassMapping, other: ClassMapping): string[] =>
       fieldNamesOf(own).filter(field => {
-        const column = findColumn(tableIn(snapshot, holderOf(own, field)!.table), columnIn(own, field));
-        return !holderOf(other, field) && !column?.computed && column?.name !== own.discriminator?.column;
+        const column = findColumn(tableIn(snapshot, partWithField(own, field)!.table), columnIn(own, field));
+        return !partWithField(other, field) && !column?.computed && column?.name !== own.discriminator?.column;
       });
 
     const pairs = await settleRenames<string>(this.ask, {

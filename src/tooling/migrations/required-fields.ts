@@ -5,7 +5,7 @@ import type { RowValues } from '../../schema/seed-rows.js';
 import { findColumn, isSameTable, tableLabel } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { fillOf } from './column-changes.js';
-import { type ClassMapping, holderOf, type Snapshot, tableIn } from './snapshot.js';
+import { type ClassMapping, partWithField, type Snapshot, tableIn } from './snapshot.js';
 
 /** The updates that give existing rows a value in the fields that have become required. */
 export interface RequiredFills {
@@ -25,7 +25,7 @@ const update = (table: TableName, key: RowValues, values: RowValues): Operation 
 
 /** Sets a column where it is NULL in the rows of a class, but for those in which all of `witnesses` are NULL. */
 function fill(mapping: ClassMapping, field: string, value: unknown, witnesses: readonly string[]): Operation[] {
-  const { table, fields } = holderOf(mapping, field)!;
+  const { table, fields } = partWithField(mapping, field)!;
   const { discriminator } = mapping;
   const ofClass = discriminator ? { [discriminator.column]: discriminator.value } : {};
   const absent = Object.fromEntries(witnesses.map(name => [fields[name], null]));
@@ -48,19 +48,19 @@ export function requiredFills(
         const column = findColumn(table, name)!;
         const required = successor.required?.find(it => it.field === field);
         // A renamed field is known by its column.
-        const oldField = holderOf(old, field) ? field : fieldAt(old, part.table, name);
-        const holder = oldField === undefined ? undefined : holderOf(old, oldField);
-        const witnesses = required?.witnesses?.filter(it => it !== field && holderOf(old, it)) ?? [];
+        const oldField = partWithField(old, field) ? field : fieldAt(old, part.table, name);
+        const oldPart = oldField === undefined ? undefined : partWithField(old, oldField);
+        const witnesses = required?.witnesses?.filter(it => it !== field && partWithField(old, it)) ?? [];
         if (required?.witnesses && witnesses.length === 0) continue;
-        if (!holder) {
+        if (!oldPart) {
           if (required) fills.after.push(...fill(successor, field, required.value, witnesses));
           continue;
         }
 
-        const before = findColumn(tableIn(from, holder.table), holder.fields[oldField!]);
+        const before = findColumn(tableIn(from, oldPart.table), oldPart.fields[oldField!]);
         if (!before?.isNullable || before.computed || old.required?.some(it => it.field === oldField)) continue;
         // Where the column itself becomes required, altering it does this.
-        const isMoved = !isSameTable(holder.table, table);
+        const isMoved = !isSameTable(oldPart.table, table);
         const value =
           required?.value ??
           (isMoved && !column.isNullable ? (column.defaultValue ?? fillOf(table, column)) : undefined);

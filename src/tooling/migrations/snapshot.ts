@@ -21,13 +21,19 @@ export interface SnapshotTable extends Table {
   readonly enums?: Readonly<Record<string, readonly (readonly [unknown, unknown])[]>>;
 }
 
+/** The part of a class that one table holds: the column of each of its fields there. */
+export interface ClassPart {
+  readonly table: TableName;
+  readonly fields: Readonly<Record<string, string>>;
+}
+
 /** Where the rows of exactly one class are kept. */
 export interface ClassMapping {
   readonly name: string;
   /** The class at the top of its hierarchy, if it is in one. */
   readonly root?: string;
-  /** The root's first. Each has the column of every field that it holds. */
-  readonly tables: readonly { readonly table: TableName; readonly fields: Readonly<Record<string, string>> }[];
+  /** The root's first. */
+  readonly tables: readonly ClassPart[];
   readonly discriminator?: { readonly column: string; readonly value: unknown };
   /**
    * The required fields whose columns allow NULL, each with what existing rows get. In an optional owned object, one
@@ -53,8 +59,7 @@ export const EMPTY_SNAPSHOT: Snapshot = { tables: [], seeds: new Map(), classes:
 export const tableIn = ({ tables }: Snapshot, name: TableName): SnapshotTable | undefined =>
   tables.find(it => isSameTable(it, name));
 
-/** The table that holds a field of a class. */
-export const holderOf = ({ tables }: ClassMapping, field: string): ClassMapping['tables'][number] | undefined =>
+export const partWithField = ({ tables }: ClassMapping, field: string): ClassPart | undefined =>
   tables.find(part => Object.hasOwn(part.fields, field));
 
 interface SnapshotFile {

@@ -1,6 +1,6 @@
 import type { ColumnChange, Move, Operation } from '../../schema/migrations/operations.js';
 import { SchemaState } from '../../schema/migrations/schema-state.js';
-import { areEqual, identityOf } from '../../schema/migrations/values.js';
+import { areEqual, canonicalJsonOf } from '../../schema/migrations/values.js';
 import type { RowValues } from '../../schema/seed-rows.js';
 import { findColumn, isSameTable, tableId, tableNameOf } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
@@ -17,7 +17,7 @@ function converted(value: unknown, { kind }: StoreType): unknown {
 }
 
 export const keyOf = (row: RowValues, columns: readonly string[]): string =>
-  identityOf(columns.map(name => row[name] ?? null));
+  canonicalJsonOf(columns.map(name => row[name] ?? null));
 
 /** This runs for every row and every step, so it compares simple values directly. */
 function matches(row: RowValues, values: RowValues): boolean {
@@ -135,7 +135,10 @@ export class WorkingCopy {
     const moved = this.rowsOf(from.at(-1)!).filter(row => matches(row, where) && !notIn.some(it => partOf(it, row)));
     for (const row of moved) {
       for (const { table, columns, values } of to) {
-        const copied = Object.entries(columns).map(([name, [holder, column]]) => [name, partOf(holder, row)?.[column]]);
+        const copied = Object.entries(columns).map(([name, [sourceTable, column]]) => [
+          name,
+          partOf(sourceTable, row)?.[column],
+        ]);
         const old = partOf(table, row);
         const changed = {
           ...(old ?? keyValuesOf(row)),

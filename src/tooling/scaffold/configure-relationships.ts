@@ -5,9 +5,9 @@ import {
   keyStatements,
   lambdaFor,
   namedBy,
+  nameToConfigure,
   type Statement,
   tableStatements,
-  unusualName,
 } from './configure-table.js';
 import { areOnlyNavigations, hasImpliedNames, isForeignKeyDiscovered } from './conventions.js';
 import { columnNamesOf, type Entity, isRequired, type Plan, type Relationship } from './plan.js';
@@ -38,7 +38,7 @@ function deleteBehaviorOf({ conventions, inspection }: Plan, relationship: Relat
 function settingCalls(plan: Plan, relationship: Relationship): Call[] {
   const { dependent, principal, principalKey, foreignKey, fields, isUnique } = relationship;
   const behavior = deleteBehaviorOf(plan, relationship);
-  const name = unusualName(
+  const name = nameToConfigure(
     plan,
     foreignKey,
     'FK',
@@ -77,7 +77,7 @@ function manyToManyStatement(plan: Plan, join: Entity): Statement {
     ends.every(end => hasImpliedNames(end) && settingCalls(plan, end).length === 0) &&
     keyStatements(plan, join).length === 0 &&
     toThis.principal !== toRelated.principal;
-  const usualName = plan.conventions.naming.name(
+  const conventionalName = plan.conventions.naming.name(
     ends
       .map(end => end.principal.name)
       .sort()
@@ -97,11 +97,11 @@ function manyToManyStatement(plan: Plan, join: Entity): Statement {
     ...(areEndsImplied ? [] : ends.map(endLambda)),
     ...(block.length > 0 ? [{ parameter: 'join', body: block.length === 1 ? block[0] : block }] : []),
   ];
-  const isUsual = details.length === 0 && join.name === usualName;
-  if (isUsual && areOnlyNavigations(toThis.principal, toRelated.principal, 2)) return [];
+  const isFoundByConvention = details.length === 0 && join.name === conventionalName;
+  if (isFoundByConvention && areOnlyNavigations(toThis.principal, toRelated.principal, 2)) return [];
   return [
     call('hasMany', lambdaFor(toThis.principal, [toRelated.toPrincipal!])),
     call('withMany', lambdaFor(toRelated.principal, [toThis.toPrincipal!])),
-    ...(isUsual ? [] : [call('usingEntity', stringLiteral(join.name), ...details)]),
+    ...(isFoundByConvention ? [] : [call('usingEntity', stringLiteral(join.name), ...details)]),
   ];
 }

@@ -21,7 +21,7 @@ export const fieldArguments = (entity: Entity, fields: readonly Field[]): string
   entity.isJoin ? fields.map(field => stringLiteral(field.name)) : [lambdaFor(entity, fields)];
 
 /** A constraint's name, if it has one and the conventions would give it another. */
-export function unusualName(
+export function nameToConfigure(
   { conventions }: Plan,
   { name }: LiveKey,
   prefix: 'PK' | 'AK' | 'FK' | 'IX',
@@ -48,9 +48,11 @@ function mappingStatements({ conventions }: Plan, entity: Entity): Statement[] {
   const { naming, namesTablesFromSets, defaultSchema } = conventions;
   const args = [name, ...(schema === undefined || schema === defaultSchema ? [] : [schema])].map(stringLiteral);
   if (kind !== 'table') return [[call('toView', ...args), call('hasNoKey')]];
-  const usual = entity.isJoin ? entity.name : naming.name(namesTablesFromSets ? entity.setName : entity.name);
+  const conventionalName = entity.isJoin
+    ? entity.name
+    : naming.name(namesTablesFromSets ? entity.setName : entity.name);
   const calls = [
-    ...(name === usual && args.length === 1 ? [] : [call('toTable', ...args)]),
+    ...(name === conventionalName && args.length === 1 ? [] : [call('toTable', ...args)]),
     ...(entity.key ? [] : [call('hasNoKey')]),
   ];
   return calls.length > 0 ? [calls] : [];
@@ -66,7 +68,7 @@ function isJoinKeyImplied({ key, relationships }: Entity): boolean {
 export function keyStatements(plan: Plan, entity: Entity): Statement[] {
   const { key, table } = entity;
   if (!key) return [];
-  const name = table.primaryKey && unusualName(plan, key.source, 'PK', table.name);
+  const name = table.primaryKey && nameToConfigure(plan, key.source, 'PK', table.name);
   const isFound = entity.isJoin && key.fields.length > 1 ? isJoinKeyImplied(entity) : isKeyDiscovered(entity);
   const primary =
     isFound && !name ? [] : [[call('hasKey', ...fieldArguments(entity, key.fields)), ...namedBy('hasName', name)]];
@@ -74,7 +76,7 @@ export function keyStatements(plan: Plan, entity: Entity): Statement[] {
   const referred = new Set(plan.entities.flatMap(it => it.relationships).map(it => it.principalKey));
   const alternates = entity.alternateKeys.flatMap(alternate => {
     const { source, fields } = alternate;
-    const naming = namedBy('hasName', unusualName(plan, source, 'AK', table.name, ...source.columns));
+    const naming = namedBy('hasName', nameToConfigure(plan, source, 'AK', table.name, ...source.columns));
     if (referred.has(alternate) && naming.length === 0) return [];
     return [[call('hasAlternateKey', ...fieldArguments(entity, fields)), ...naming]];
   });
@@ -93,10 +95,10 @@ function propertyStatements(plan: Plan, entity: Entity, field: Field): Statement
 function indexStatements(plan: Plan, entity: Entity): Statement[] {
   const { table } = entity;
   const indexes = table.kind === 'table' ? indexesOf(entity) : [];
-  const hasTwin = (index: LiveIndex): boolean =>
+  const sharesItsColumns = (index: LiveIndex): boolean =>
     indexes.some(other => other !== index && haveSameItems(other.columns, index.columns));
   const nameOf = (index: LiveIndex): string | undefined => {
-    if (!hasTwin(index)) return unusualName(plan, index, 'IX', table.name, ...index.columns);
+    if (!sharesItsColumns(index)) return nameToConfigure(plan, index, 'IX', table.name, ...index.columns);
     // Only their names tell two indexes on the same fields apart.
     return (
       index.name ||

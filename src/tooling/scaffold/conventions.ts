@@ -99,14 +99,14 @@ export function isKeyDiscovered({ name, fields, key }: Entity): boolean {
   return haveSameItems<Field | undefined>(key!.fields, [named('id') ?? named(`${name}Id`)]);
 }
 
-/** The first fields of `holder` whose names could make them a foreign key to `principal`. */
+/** The first fields of `dependent` whose names could make them a foreign key to `principal`. */
 function fieldsNamedFor(
-  holder: Entity,
+  dependent: Entity,
   navigation: string,
   principal: Entity,
   key: readonly Field[],
 ): Field[] | undefined {
-  const named = (name: string): Field | undefined => holder.fields.find(field => sameName(field.name, name));
+  const named = (name: string): Field | undefined => dependent.fields.find(field => sameName(field.name, name));
   return [navigation, lowerFirst(principal.name)]
     .flatMap(prefix => [key.map(it => named(prefix + it.name)), ...(key.length === 1 ? [[named(`${prefix}id`)]] : [])])
     .find(fields => !fields.includes(undefined)) as Field[] | undefined;

@@ -11,22 +11,13 @@ import {
 import { isSameTable, tableLabel } from '../../schema/tables.js';
 import { columnList } from '../project/wording.js';
 import { isReservedFieldName, NameScope } from './names.js';
-import {
-  columnNamesOf,
-  type Entity,
-  type Field,
-  fieldsFor,
-  isRequired,
-  type Key,
-  keysOf,
-  type Notify,
-} from './plan.js';
+import { columnNamesOf, type Entity, type Field, fieldsFor, isRequired, type Key, keysOf, type Warn } from './plan.js';
 import { canBeKey, type ColumnFacts } from './scan-values.js';
 
 type Facts = ReadonlyMap<LiveColumn, ColumnFacts>;
 
-export function planEntities(tables: readonly LiveTable[], facts: Facts, notify: Notify): Entity[] {
-  const entities = tables.map(table => planEntity(table, facts, notify));
+export function planEntities(tables: readonly LiveTable[], facts: Facts, warn: Warn): Entity[] {
+  const entities = tables.map(table => planEntity(table, facts, warn));
   followPrincipalTypes(entities);
   for (const entity of entities) {
     const placeOf = ({ columns }: LiveForeignKey): number =>
@@ -35,17 +26,17 @@ export function planEntities(tables: readonly LiveTable[], facts: Facts, notify:
       const problem =
         whyNoRelationship(foreignKey, entity.table, tables) ?? relate(entity, foreignKey, entities, facts);
       const subject = `the foreign key ${columnList(foreignKey.columns)} → ${tableLabel(foreignKey.principal)}`;
-      if (problem) notify(entity.table, `${subject} ${problem}, so it has no navigations`);
+      if (problem) warn(entity.table, `${subject} ${problem}, so it has no navigations`);
     }
   }
   for (const entity of entities) {
     addDeclaredAlternateKeys(entity);
     entity.isJoin = isPureJoin(entity, entities);
     for (const { column } of entity.alternateKeys.flatMap(key => key.fields).filter(it => it.column.isNullable))
-      notify(entity.table, `${column.name} allows NULL, but its field does not, since a foreign key refers to it`);
+      warn(entity.table, `${column.name} allows NULL, but its field does not, since a foreign key refers to it`);
     for (const field of entity.fields) {
       const caveat = caveatOf(field);
-      if (caveat) notify(entity.table, `${field.column.name} ${caveat}`);
+      if (caveat) warn(entity.table, `${field.column.name} ${caveat}`);
     }
   }
   return entities;
@@ -59,21 +50,18 @@ function caveatOf({ column, choice, choices }: Field): string | undefined {
   return `is declared ${column.type.columnType}, but not all its values fit ${usual.type}, so its field is ${choice.type}`;
 }
 
-function planEntity(table: LiveTable, facts: Facts, notify: Notify): Entity {
+function planEntity(table: LiveTable, facts: Facts, warn: Warn): Entity {
   const seen = new Set(['']);
   const fields = table.columns.flatMap((column): Field[] => {
     if (seen.has(column.name.toLowerCase())) {
-      notify(
-        table,
-        `the column "${column.name}" is left out: its name is empty, or differs from another's only in case`,
-      );
+      warn(table, `the column "${column.name}" is left out: its name is empty, or differs from another's only in case`);
       return [];
     }
     seen.add(column.name.toLowerCase());
     const { choices } = facts.get(column)!;
     return [{ column, name: '', choices, choice: choices[0], isNullable: column.isNullable, principals: [] }];
   });
-  const key = chooseKey(table, fields, facts, notify);
+  const key = chooseKey(table, fields, facts, warn);
   for (const field of key?.fields ?? []) field.isNullable = false;
   return {
     table,
@@ -89,7 +77,7 @@ function planEntity(table: LiveTable, facts: Facts, notify: Notify): Entity {
   };
 }
 
-function chooseKey(table: LiveTable, fields: readonly Field[], facts: Facts, notify: Notify): Key | undefined {
+function chooseKey(table: LiveTable, fields: readonly Field[], facts: Facts, warn: Warn): Key | undefined {
   if (table.kind !== 'table') return undefined;
   const candidates = (table.primaryKey ? [table.primaryKey] : uniqueIndexesOf(table))
     .map(source => ({ source, fields: fieldsFor(fields, source.columns) }))
@@ -99,9 +87,9 @@ function chooseKey(table: LiveTable, fields: readonly Field[], facts: Facts, not
     canBeKey(field.choice) && (table.primaryKey ? !facts.get(field.column)!.holdsNull : !field.isNullable);
   const key = candidates.find(it => it.fields.every(isUsable));
   if (!key)
-    notify(table, `has ${table.primaryKey ? 'NULL in its' : 'no'} primary key, so it can be queried but not saved`);
+    warn(table, `has ${table.primaryKey ? 'NULL in its' : 'no'} primary key, so it can be queried but not saved`);
   else if (!table.primaryKey)
-    notify(table, `has no primary key; the unique index on ${columnList(key.source.columns)} serves as one`);
+    warn(table, `has no primary key; the unique index on ${columnList(key.source.columns)} serves as one`);
   return key;
 }
 

@@ -78,7 +78,7 @@ export interface Plan {
 }
 
 /** Tells the user something about a table. */
-export type Notify = (table: LiveTable, message: string) => void;
+export type Warn = (table: LiveTable, message: string) => void;
 
 export const classesOf = (entities: readonly Entity[]): Entity[] => entities.filter(entity => !entity.isJoin);
 

@@ -9,7 +9,7 @@ import { nameEntities } from './name-entities.js';
 import { nameNavigations } from './name-navigations.js';
 import { isReservedTypeName, NameScope, pascalCase, wordsOf } from './names.js';
 import { planEntities } from './plan-entities.js';
-import { classesOf, type Notify } from './plan.js';
+import { classesOf, type Warn } from './plan.js';
 import { printFiles } from './print-files.js';
 import { type ColumnFacts, type ScanOptions, scanValues } from './scan-values.js';
 
@@ -38,17 +38,17 @@ export async function scaffold(inspection: Inspection, options: ScaffoldOptions)
   const warnings: Note[] = schema.unreadable
     .filter(table => inspection.includes(table))
     .map(table => ({ table: tableLabel(table), message: `is left out, since it cannot be read: ${table.reason}` }));
-  const notify: Notify = (table, message) => warnings.push({ table: tableLabel(table), message });
-  const tables = usableTables(inspection.selected, notify);
+  const warn: Warn = (table, message) => warnings.push({ table: tableLabel(table), message });
+  const tables = usableTables(inspection.selected, warn);
   if (tables.length === 0) throw nothingToScaffold(schema.tables.some(table => !table.isInternal));
 
   const facts = new Map<LiveColumn, ColumnFacts>();
   for (const [position, table] of tables.entries()) {
     options.onProgress(`Reading ${tableLabel(table)} (${position + 1} of ${tables.length})`);
-    for (const [column, found] of await scanValues(inspection, table, options, notify)) facts.set(column, found);
+    for (const [column, found] of await scanValues(inspection, table, options, warn)) facts.set(column, found);
   }
 
-  const entities = planEntities(tables, facts, notify);
+  const entities = planEntities(tables, facts, warn);
   const typeNames = new NameScope(isReservedTypeName);
   const contextName = typeNames.claim(...(options.contextName ? [options.contextName] : contextNames(schema.name)));
   nameEntities(entities, typeNames);
@@ -72,14 +72,14 @@ function contextNames(database: string): string[] {
   return [...(/^\p{L}/u.test(words.join('')) ? [pascalCase([...words, 'context'])] : []), 'AppContext'];
 }
 
-function usableTables(tables: readonly LiveTable[], notify: Notify): LiveTable[] {
+function usableTables(tables: readonly LiveTable[], warn: Warn): LiveTable[] {
   const seen = new Set<string>();
   return tables.filter(table => {
     const label = tableLabel(table).toLowerCase();
     const isUsable = table.columns.length > 0 && table.name !== '' && !seen.has(label);
     seen.add(label);
     if (!isUsable)
-      notify(table, "is left out: it has no columns, or its name is empty or differs from another's only in case");
+      warn(table, "is left out: it has no columns, or its name is empty or differs from another's only in case");
     return isUsable;
   });
 }

@@ -6,7 +6,7 @@ import type { LiveColumn, LiveTable } from '../../schema/introspection/live-sche
 import { isSameTable } from '../../schema/tables.js';
 import { quoteTable } from '../../sql/dialect.js';
 import type { Inspection } from '../project/inspect-database.js';
-import type { Notify } from './plan.js';
+import type { Warn } from './plan.js';
 
 /** Fewer than any database allows in a select list. */
 const CONDITIONS_PER_QUERY = 500;
@@ -28,7 +28,7 @@ export async function scanValues(
   inspection: Inspection,
   table: LiveTable,
   options: ScanOptions,
-  notify: Notify,
+  warn: Warn,
 ): Promise<Map<LiveColumn, ColumnFacts>> {
   const { dialect } = inspection.driver;
   const referred = inspection.selected
@@ -48,8 +48,8 @@ export async function scanValues(
     return misfit ? [`${name} IS NOT NULL AND (${misfit(name)})`] : [];
   };
 
-  const met = new Set<string>();
-  const fits = (column: LiveColumn, choice: FieldChoice): boolean => !met.has(misfitOf(column, choice)[0]);
+  const metConditions = new Set<string>();
+  const fits = (column: LiveColumn, choice: FieldChoice): boolean => !metConditions.has(misfitOf(column, choice)[0]);
   try {
     // Nearly every column suits its first choice, so the others wait for a second pass that is seldom needed.
     const first = table.columns.flatMap(column => [
@@ -58,35 +58,38 @@ export async function scanValues(
         .slice(0, foreignKeyColumns.has(column.name) ? undefined : 1)
         .flatMap(choice => misfitOf(column, choice)),
     ]);
-    if (options.scan) await findMet(inspection, table, first, met);
+    if (options.scan) await findMetConditions(inspection, table, first, metConditions);
     const doubtful = table.columns.filter(column => !fits(column, choicesOf(column)[0]));
     const second = doubtful.flatMap(column => choicesOf(column).flatMap(choice => misfitOf(column, choice)));
-    await findMet(inspection, table, second, met);
+    await findMetConditions(inspection, table, second, metConditions);
   } catch (error) {
     if (!(error instanceof DatabaseError)) throw error;
-    notify(table, `could not be read, so its declared types are trusted: ${error.message}`);
+    warn(table, `could not be read, so its declared types are trusted: ${error.message}`);
   }
   return new Map(
     table.columns.map(column => [
       column,
-      { choices: choicesOf(column).filter(choice => fits(column, choice)), holdsNull: met.has(isNull(column)) },
+      {
+        choices: choicesOf(column).filter(choice => fits(column, choice)),
+        holdsNull: metConditions.has(isNull(column)),
+      },
     ]),
   );
 }
 
 export const canBeKey = (choice: FieldChoice): boolean => choice.type !== 'json' && !choice.isArray;
 
-/** Adds to `met` each condition that some row meets. */
-async function findMet(
+/** Adds to `metConditions` each condition that some row meets. */
+async function findMetConditions(
   { driver }: Inspection,
   table: LiveTable,
   conditions: readonly string[],
-  met: Set<string>,
+  metConditions: Set<string>,
 ): Promise<void> {
   for (let start = 0; start < conditions.length; start += CONDITIONS_PER_QUERY) {
     const asked = conditions.slice(start, start + CONDITIONS_PER_QUERY);
     const answers = asked.map(condition => `max(CASE WHEN ${condition} THEN 1 END)`);
     const [row] = await queryRows(driver, `SELECT ${answers.join(', ')} FROM ${quoteTable(driver.dialect, table)}`);
-    for (const condition of asked.filter((_, position) => row[position] !== null)) met.add(condition);
+    for (const condition of asked.filter((_, position) => row[position] !== null)) metConditions.add(condition);
   }
 }
