@@ -26,7 +26,7 @@ export function forEachChild(node: SyntaxNode, visit: (child: SyntaxNode, key: s
 }
 
 /** The names that a parameter or variable pattern declares. */
-function declaredNames(pattern: SyntaxNode | null): string[] {
+export function declaredNames(pattern: SyntaxNode | null): string[] {
   switch (pattern?.type) {
     case 'Identifier':
       return [field<string>(pattern, 'name')];

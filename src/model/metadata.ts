@@ -4,6 +4,7 @@ import type { Dialect } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import type { StoreType } from '../sql/store-type.js';
 import type { BuiltInConvention } from './built-in-conventions.js';
+import type { FieldAccess } from './field-access.js';
 import type { Class } from './field-types.js';
 import type { Naming } from './naming.js';
 import type { Codec } from './values/codec.js';
@@ -121,6 +122,8 @@ export interface MemberBase {
   readonly container: OwnedObject | undefined;
   /** @internal What the field holds where it has no value. */
   readonly absent: null | undefined;
+  /** @internal */
+  readonly access: FieldAccess;
 }
 
 /** Where a property's values come from, other than the application. */

@@ -1,4 +1,5 @@
 import { isPlainObject } from './construction.js';
+import { FieldAccess } from './field-access.js';
 
 /** What these hold is the application's or the provider's, and no part of the model. */
 const KEPT_AS_IT_IS = new Set(['codec', 'dialect', 'naming', 'defaultValue', 'discriminatorValue']);
@@ -52,7 +53,7 @@ export function published<Part extends object | undefined>(part: Part): Part {
 function fill(copy: Fields, original: Fields, copyOf: (value: unknown) => unknown): void {
   for (const name of Object.keys(original)) {
     const value = original[name];
-    if (value === undefined && SCAFFOLDING.has(name)) continue;
+    if ((value === undefined && SCAFFOLDING.has(name)) || value instanceof FieldAccess) continue;
     if (name === '__proto__') Object.defineProperty(copy, name, { value: copyOf(value), enumerable: true });
     else if (typeof value === 'object') copy[name] = KEPT_AS_IT_IS.has(name) ? value : copyOf(value);
     else if (name !== 'findEntityType' || typeof value !== 'function') copy[name] = value;

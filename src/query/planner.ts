@@ -207,7 +207,7 @@ export function planNavigation(
   const lineage = { entities: [], navigations: [navigation] };
   return new Shaper(translation, isTracked).followUp(
     rows,
-    (shaper, related) => shaper.holders(related, [], lineage),
+    (shaper, related) => shaper.entities(related, [], lineage),
     navigation,
   )!;
 }

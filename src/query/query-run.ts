@@ -8,13 +8,13 @@ import { LazyHandle } from '../tracking/lazy.js';
 import type { Tracker } from '../tracking/tracker.js';
 import { LazyGroup } from './lazy-loading.js';
 import type { QuerySession } from './session.js';
-import type { FollowUp, Holder, Reading, Request, StatementPlan } from './shaping/plan.js';
+import type { FollowUp, EntityOrEntry, Reading, Request, StatementPlan } from './shaping/plan.js';
 
 class ChainedRequest implements Request {
   readonly items = arrayOf<unknown>();
 
   constructor(
-    readonly owner: Holder | undefined,
+    readonly owner: EntityOrEntry | undefined,
     readonly earlierWithSameKey: ChainedRequest | undefined,
   ) {}
 }
@@ -68,7 +68,7 @@ export class QueryRun implements Reading {
     }
   }
 
-  request(followUp: FollowUp, key: readonly unknown[], owner: Holder | undefined): unknown[] {
+  request(followUp: FollowUp, key: readonly unknown[], owner: EntityOrEntry | undefined): unknown[] {
     let requests = (this.#requests ??= new Map()).get(followUp) as Requests | undefined;
     if (!requests) this.#requests.set(followUp, (requests = { all: [], byKey: new Map(), keys: [] }));
     const { keyCodecs } = followUp;

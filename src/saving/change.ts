@@ -5,14 +5,7 @@ import { restoreValue, snapshotValue, writeValue } from '../model/values/codec.j
 import { getOrAdd } from '../support/get-or-add.js';
 import type { Entry } from '../tracking/entry.js';
 import { encode, isContainerThere } from './encode.js';
-import { writeShape, type WriteShape } from './write-shape.js';
-
-/** A foreign key value that must wait for the principal's insert. */
-export interface KeyCopy {
-  readonly property: Property;
-  readonly source: Property;
-  readonly principal: Entry;
-}
+import { type KeyCopy, writeShape, type WriteShape } from './write-shape.js';
 
 const NONE: readonly never[] = [];
 /** Stands in until a change has an array of its own. */

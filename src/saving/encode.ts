@@ -5,13 +5,10 @@ import { readPath } from '../model/construction.js';
 import { qualifiedName } from '../model/hierarchy.js';
 import type { Property } from '../model/metadata.js';
 import { writeValue } from '../model/values/codec.js';
-import { GeneratedFunction } from '../support/generated-function.js';
+import { type CodeWriter, specialize } from '../support/specialize.js';
 import type { Entry } from '../tracking/entry.js';
 import type { Change } from './change.js';
 import type { WriteShape } from './write-shape.js';
-
-/** Gives driver values by property index. It throws, with no good message, at anything out of the ordinary. */
-export type Encoder = (values: readonly unknown[], copies: Change['copies']) => unknown[];
 
 export const isContainerThere = (entry: Entry, { container }: Property): boolean =>
   !container || Boolean(readPath(entry.entity, container.path));
@@ -22,44 +19,44 @@ const isCopied = (copies: Change['copies'], property: Property): boolean =>
 export function encode(change: Change): void {
   const { shape, values, copies } = change;
   if (shape.type.ownedObjects.length > 0) checkOwnedObjects(change);
-  try {
-    change.parameters = (shape.encoder ??= encoderFor(shape))(values, copies);
-  } catch {
-    encodeWithCare(change);
-  }
+  change.parameters = (shape.encoder ??= quickEncoder(shape))(values, copies) ?? encodeWithChecks(change);
 }
 
-export function encoderFor({ type, written }: WriteShape): Encoder {
-  const code = new GeneratedFunction();
-  const cells = type.properties.map(property => {
-    if (!written.includes(property)) return 'undefined';
-    const { codec, index, isNullable } = property;
-    const converted = `${code.use(codec.mapping.write)}(${code.use(codec.toNeutral)}(values[${index}]))`;
-    const cell = `values[${index}] != null ? ${converted} : ${isNullable ? 'null' : `${code.use(refuse)}()`}`;
-    const isForeignKey = type.foreignKeys.some(it => it.properties.includes(property));
-    return isForeignKey ? `${code.use(isCopied)}(copies, ${code.use(property)}) ? undefined : ${cell}` : cell;
-  });
-  return code.compile('values, copies', `return [${cells.join(', ')}];`);
-}
-
-const MISSING = new Error('A required value is missing.');
-
-function refuse(): never {
-  throw MISSING;
-}
-
-function encodeWithCare(change: Change): void {
-  const { entry, values, copies } = change;
+function encodeWithChecks({ entry, shape, values, copies }: Change): unknown[] {
   const { type } = entry;
-  change.parameters = [];
-  for (const property of change.shape.written) {
+  const parameters: unknown[] = [];
+  for (const property of shape.written) {
     const value = values[property.index];
     if (isCopied(copies, property)) continue;
     if ((value === null || value === undefined) && !property.isNullable && isContainerThere(entry, property)) {
       throw requiredValueMissing(type.name, property.name, type.table!.name, property.columnName);
     }
-    change.parameters[property.index] = writeValue(property.codec, value, property.label);
+    parameters[property.index] = writeValue(property.codec, value, property.label);
   }
+  return parameters;
+}
+
+/** Only converts. It gives undefined at anything that `encodeWithChecks` may have to refuse. */
+function quickEncoder({ type, written }: WriteShape): NonNullable<WriteShape['encoder']> {
+  function cellSource(code: CodeWriter, property: Property): string {
+    const { codec, index, isNullable } = property;
+    const converted = `${code.use(codec.mapping.write)}(${code.use(codec.toNeutral)}(value))`;
+    const cell = `(value = values[${index}]) != null ? ${converted} : ${isNullable ? 'null' : '(isMissing = true)'}`;
+    const isForeignKey = type.foreignKeys.some(it => it.properties.includes(property));
+    return isForeignKey ? `${code.use(isCopied)}(copies, ${code.use(property)}) ? undefined : ${cell}` : cell;
+  }
+  return specialize(
+    () => undefined,
+    code => {
+      const cells = type.properties.map(it => (written.includes(it) ? cellSource(code, it) : 'undefined'));
+      return code.function(
+        'values, copies',
+        'let isMissing = false;',
+        `try { value = [${cells}]; } catch { return undefined; }`,
+        'return isMissing ? undefined : value;',
+      );
+    },
+  );
 }
 
 function checkOwnedObjects({ entry: { entity, type }, values }: Change): void {

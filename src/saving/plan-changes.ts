@@ -2,7 +2,8 @@ import { requiredRelationshipSevered, untrackedPrincipal } from '../errors/track
 import { namesOf } from '../model/hierarchy.js';
 import { isComputed } from '../model/storage/storage.js';
 import type { Entry } from '../tracking/entry.js';
-import { Change, deleteChange, insertChange, type KeyCopy, updateChange } from './change.js';
+import { Change, deleteChange, insertChange, updateChange } from './change.js';
+import type { KeyCopy } from './write-shape.js';
 
 /** What a save will write. */
 export interface SavePlan {

@@ -4,9 +4,16 @@ import type { RowBatch } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import { BoundedTrie } from '../support/bounded-trie.js';
 import { getOrAdd } from '../support/get-or-add.js';
-import type { Encoder } from './encode.js';
+import type { Entry } from '../tracking/entry.js';
 
 export type WriteKind = 'insert' | 'update' | 'delete';
+
+/** A foreign key value that must wait for the principal's insert. */
+export interface KeyCopy {
+  readonly property: Property;
+  readonly source: Property;
+  readonly principal: Entry;
+}
 
 /** What one statement does with a row of one table. */
 export interface TableWrite {
@@ -31,8 +38,8 @@ export interface WriteShape {
   readonly tables: readonly TableWrite[];
   /** An insert that does nothing if the row is there already. */
   readonly mayExist: boolean;
-  /** Made when it is first needed. */
-  encoder: Encoder | undefined;
+  /** Gives driver values by property index. Made when it is first needed. */
+  encoder: ((values: readonly unknown[], copies: readonly KeyCopy[]) => unknown[] | undefined) | undefined;
 }
 
 export interface ShapeOptions {

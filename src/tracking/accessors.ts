@@ -1,72 +1,87 @@
-import type { EntityType, Property } from '../model/metadata.js';
-import { GeneratedFunction } from '../support/generated-function.js';
+// Reading and comparing all of an entity's columns, which is done once for each entity, and so is specialized.
+import { presenceFlagOf } from '../model/construction.js';
+import { pathSource } from '../model/field-access.js';
+import type { EntityType, ForeignKey, Key, Property } from '../model/metadata.js';
+import { compositeKey, keyFromSnapshots, pairKey } from '../model/storage/keys.js';
+import { snapshotValue } from '../model/values/codec.js';
 import { getOrAdd } from '../support/get-or-add.js';
-import {
-  keySource,
-  pathSource,
-  snapshotSource,
-  snapshotsSource,
-  storedKeySource,
-  valueSource,
-} from './accessor-sources.js';
-import type { Entry, Link } from './entry.js';
-import { untouchedSource } from './untouched.js';
+import { type CodeWriter, specialize } from '../support/specialize.js';
 
 type Shadow = unknown[] | undefined;
-export type KeyReader = (entity: object, shadow: Shadow) => unknown;
 
-/** Functions generated for one entity type, for the work that is done once per entity. */
+/** A key from an entity's current values: null if any part is null, undefined if any is not yet known. */
+type KeyReader = (entity: object, shadow: Shadow) => unknown;
+
 export interface Accessors {
   readonly type: EntityType;
   readonly hasShadow: boolean;
   values(entity: object, shadow: Shadow): unknown[];
   snapshot(entity: object, shadow: Shadow): unknown[];
   differs(entity: object, shadow: Shadow, original: readonly unknown[]): boolean;
-  links(entity: object, shadow: Shadow, linkClass: typeof Link): readonly Link[];
-  storedLinks(original: readonly unknown[], linkClass: typeof Link): readonly Link[];
-  /** True if its foreign keys and navigations are surely as fix-up left them. */
-  isUntouched(entry: Entry): boolean;
   /** In the order of `type.keys`. */
   readonly keys: readonly KeyReader[];
   readonly foreignKeys: readonly KeyReader[];
-  /** In the order of `type.navigations`. */
-  readonly navigations: readonly ((entity: object) => unknown)[];
 }
 
-const NO_LINKS: readonly Link[] = [];
-const generated = new WeakMap<EntityType, Accessors>();
+type Readers = Omit<Accessors, 'type' | 'hasShadow'>;
 
-export const accessorsOf = (type: EntityType): Accessors => getOrAdd(generated, type, () => generate(type));
+const byType = new WeakMap<EntityType, Accessors>();
+
+export const accessorsOf = (type: EntityType): Accessors =>
+  getOrAdd(byType, type, () => ({
+    type,
+    hasShadow: type.properties.some(property => property.isShadow),
+    ...specialize(generalReaders(type), code => readersSource(code, type)),
+  }));
+
+export function valueOf(property: Property, entity: object, shadow: Shadow): unknown {
+  if (property.isShadow) return shadow![property.index];
+  return property.isPresenceFlag ? presenceFlagOf(entity, property) : property.access.read(entity);
+}
+
+function generalReaders({ properties, keys, foreignKeys }: EntityType): Readers {
+  const snapshotOf = (property: Property, entity: object, shadow: Shadow): unknown =>
+    snapshotValue(property.codec, valueOf(property, entity, shadow));
+  const keyPart = (property: Property, entity: object, shadow: Shadow): unknown =>
+    valueOf(property, entity, shadow) === undefined ? undefined : snapshotOf(property, entity, shadow);
+  const keyReader =
+    (key: Key | ForeignKey): KeyReader =>
+    (entity, shadow) =>
+      keyFromSnapshots(key.properties.map(it => keyPart(it, entity, shadow)));
+  return {
+    values: (entity, shadow) => properties.map(it => valueOf(it, entity, shadow)),
+    snapshot: (entity, shadow) => properties.map(it => snapshotOf(it, entity, shadow)),
+    differs: (entity, shadow, original) => properties.some(it => snapshotOf(it, entity, shadow) !== original[it.index]),
+    keys: keys.map(keyReader),
+    foreignKeys: foreignKeys.map(keyReader),
+  };
+}
+
+function valueSource(property: Property): string {
+  if (property.isShadow) return `shadow[${property.index}]`;
+  return property.isPresenceFlag
+    ? `(${pathSource(property.container!.path)} ? true : null)`
+    : pathSource(property.path);
+}
 
 /** All are compiled from one source, and the engine compiles each only once it is called. */
-function generate(type: EntityType): Accessors {
-  const { properties, foreignKeys } = type;
-  const code = new GeneratedFunction();
-  const fn = (parameters: string, result: string): string =>
-    `function (${parameters}) { let value; return ${result}; }`;
-  const keyReaders = (all: readonly { properties: readonly Property[] }[]): string =>
-    `[${all.map(it => fn('entity, shadow', keySource(code, it.properties))).join(', ')}]`;
-  const links = (keyOf: typeof keySource): string =>
-    foreignKeys.length === 0
-      ? code.use(NO_LINKS)
-      : code.array(foreignKeys.map(it => `new Link(${keyOf(code, it.properties)})`));
-  const differences = properties.map(it => `${snapshotSource(code, it)} !== original[${it.index}]`);
-  const members = {
-    type: code.use(type),
-    hasShadow: properties.some(property => property.isShadow),
-    values: fn('entity, shadow', `[${properties.map(valueSource).join(', ')}]`),
-    snapshot: fn('entity, shadow', snapshotsSource(code, type)),
-    differs: fn('entity, shadow, original', differences.join(' || ') || 'false'),
-    links: fn('entity, shadow, Link', links(keySource)),
-    storedLinks: fn('original, Link', links(storedKeySource)),
-    isUntouched: `function (entry) { ${untouchedSource(code, type).join('\n')} }`,
-    keys: keyReaders(type.keys),
-    foreignKeys: keyReaders(foreignKeys),
-    navigations: `[${type.navigations.map(it => fn('entity', pathSource(it.path))).join(', ')}]`,
-  };
-  return code.evaluate(
-    `{ ${Object.entries(members)
-      .map(([name, source]) => `${name}: ${source}`)
-      .join(',\n')} }`,
-  );
+function readersSource(code: CodeWriter, { properties, keys, foreignKeys }: EntityType): string {
+  const giving = (result: string): string => code.function('entity, shadow, original', `return ${result};`);
+  function snapshotOf(property: Property, whenAbsent: string): string {
+    const { snapshot } = property.codec;
+    return `((value = ${valueSource(property)}) == null ? ${whenAbsent} : ${snapshot ? `${code.use(snapshot)}(value)` : 'value'})`;
+  }
+  function keyReader(key: Key | ForeignKey): string {
+    const parts = key.properties.map(it => snapshotOf(it, 'value'));
+    if (parts.length === 1) return giving(parts[0]);
+    return giving(parts.length === 2 ? `${code.use(pairKey)}(${parts})` : `${code.use(compositeKey)}([${parts}])`);
+  }
+  const snapshots = properties.map(it => snapshotOf(it, 'null'));
+  return `{
+    values: ${giving(`[${properties.map(valueSource)}]`)},
+    snapshot: ${giving(code.array(snapshots))},
+    differs: ${giving(snapshots.map((it, index) => `${it} !== original[${index}]`).join(' || ') || 'false')},
+    keys: [${keys.map(keyReader)}],
+    foreignKeys: [${foreignKeys.map(keyReader)}],
+  }`;
 }

@@ -14,6 +14,9 @@ export function asCollection(value: unknown, navigation: Navigation): Collection
 
 export const emptyCollection = (navigation: Navigation): Collection => (navigation.isSet ? new Set() : []);
 
+/** Whether a navigation that is not loaded holds an empty collection. */
+export const startsEmpty = (it: Navigation): boolean => it.isCollection && !it.isLazy && !it.isOptional;
+
 interface Positions {
   readonly byItem: Map<object, number>;
   length: number;

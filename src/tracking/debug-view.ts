@@ -1,4 +1,3 @@
-import { readPath } from '../model/construction.js';
 import type { Navigation, Property } from '../model/metadata.js';
 import { restoreValue } from '../model/values/codec.js';
 import { inspect } from '../support/inspect.js';
@@ -33,7 +32,7 @@ function navigationLine(tracker: Tracker, entry: Entry, navigation: Navigation):
     const known = tracker.map.entryOf(entity);
     return known ? keyText(known) : '(not tracked)';
   };
-  const value = readPath(entry.entity, navigation.path);
+  const value = navigation.access.read(entry.entity);
   let text = value ? target(value) : String(value);
   if (value === undefined || value instanceof LazyHandle) text = '(not loaded)';
   else if (value && navigation.isCollection)

@@ -1,6 +1,6 @@
 import { duplicateKey, keyNotSet, notWritable, unknownOwnedKeys, wrongTarget } from '../errors/tracking-errors.js';
 import { describeType } from '../errors/value-errors.js';
-import { construct, isPlainObject, readPath, writePath } from '../model/construction.js';
+import { construct, isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
 import { isKindOf, namesOf, qualifiedName } from '../model/hierarchy.js';
 import type { EntityType, ForeignKey, Navigation } from '../model/metadata.js';
@@ -46,8 +46,8 @@ export class Detection {
     this.#intake = intake;
   }
 
-  /** Tracks the `roots` that are not tracked yet, and applies the edits made to them and to the `entries`. */
-  run(entries: readonly Entry[], roots: readonly object[] = [], rootState?: InitialState): void {
+  /** Tracks the `roots` that are not tracked yet, and applies the edits made to them and to the `entries`. Says whether there were any. */
+  run(entries: readonly Entry[], roots: readonly object[] = [], rootState?: InitialState): boolean {
     const { fixUp, map } = this.#tracker;
     try {
       for (const entity of roots) {
@@ -67,7 +67,10 @@ export class Detection {
       }
       throw error;
     }
-    this.#apply();
+    const hasEdits = this.#fresh.size > 0 || !this.#edits.isEmpty;
+    if (hasEdits) this.#apply();
+    else this.#tracker.settle();
+    return hasEdits;
   }
 
   #reach(value: unknown, navigation: Navigation, from: Entry): Entry {
@@ -161,16 +164,6 @@ export class Detection {
   #apply(): void {
     const { fixUp, navigations, map } = this.#tracker;
     const edits = this.#edits;
-    if (
-      this.#fresh.size +
-        edits.claims.size +
-        edits.joinsToAdd.length +
-        edits.joinsToRemove.length +
-        edits.toFill.length ===
-      0
-    ) {
-      return this.#tracker.settle();
-    }
     for (const entry of this.#restored) entry.fate = 'alive';
     for (const [entry, state] of this.#fresh) {
       map.forgetDetached(entry.entity);
@@ -247,11 +240,11 @@ export class Detection {
       }
     }
     for (const navigation of entry.type.navigations) {
-      if (navigation.isOnDependent || readPath(entry.entity, navigation.path) !== undefined) continue;
+      if (navigation.isOnDependent || navigation.access.read(entry.entity) !== undefined) continue;
       const isEmpty = navigation.isCollection && !navigation.isOptional && !(navigation.isLazy && isStored);
-      if (isEmpty) writePath(entry.entity, navigation.path, emptyCollection(navigation));
+      if (isEmpty) navigation.access.write(entry.entity, emptyCollection(navigation));
       else if (navigation.isLazy && isStored)
-        writePath(entry.entity, navigation.path, navigations.unloaded(entry, navigation));
+        navigation.access.write(entry.entity, navigations.unloaded(entry, navigation));
       if (isEmpty) this.#edits.toFill.push([entry, navigation]);
     }
   }

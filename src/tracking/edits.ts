@@ -4,7 +4,7 @@ import { asCollection, type Collection } from './collections.js';
 import type { Dependents } from './dependents.js';
 import type { Entry } from './entry.js';
 import { LazyHandle } from './lazy.js';
-import { isHidden, itemIn } from './navigation-writer.js';
+import { isHidden, itemIn, unloadedValue } from './navigation-writer.js';
 
 /** All that was done to one dependent's side of one relationship. */
 export interface Claim {
@@ -41,44 +41,56 @@ export class Edits {
     this.#reach = reach;
   }
 
+  get isEmpty(): boolean {
+    return this.claims.size + this.joinsToAdd.length + this.joinsToRemove.length + this.toFill.length === 0;
+  }
+
   claim(dependent: Entry, foreignKey: ForeignKey): Claim {
     let claims = this.claims.get(dependent);
     if (!claims) this.claims.set(dependent, (claims = []));
     return (claims[foreignKey.index] ??= {});
   }
 
-  /** For a `fresh` entry, which is only now being tracked, what is missing from its navigations means nothing. */
+  /**
+   * For a `fresh` entry, which is only now being tracked, what is missing from its navigations means nothing.
+   * Every save scans every entry, so one that nobody has touched must cost no allocation, not even that of its links.
+   */
   scan(entry: Entry, isFresh: boolean): void {
-    const { type, accessors, entity, shadow, links } = entry;
-    for (let index = 0; index < links.length; index++) {
-      if (isFresh || accessors.foreignKeys[index](entity, shadow) !== links[index].key)
-        this.claim(entry, type.foreignKeys[index]).byKey = true;
+    const { foreignKeys, navigations } = entry.type;
+    for (const foreignKey of foreignKeys) {
+      if (isFresh || entry.foreignKeyValue(foreignKey) !== entry.linkedKey(foreignKey))
+        this.claim(entry, foreignKey).byKey = true;
     }
-    const { navigations } = type;
-    for (let index = 0; index < navigations.length; index++) {
-      const navigation = navigations[index];
-      const value = accessors.navigations[index](entity);
+    for (const navigation of navigations) {
+      const value = navigation.access.read(entry.entity);
       if (navigation.isOnDependent) this.#scanReference(entry, navigation, value, isFresh);
       else this.#scanPrincipalSide(entry, navigation, value, isFresh);
     }
   }
 
   #scanReference(entry: Entry, navigation: Navigation, value: unknown, isFresh: boolean): void {
-    const { principal, key, isSevered } = entry.linkOf(navigation.foreignKey);
-    if (value === principal?.entity && !isFresh) return;
+    const { foreignKey } = navigation;
+    const link = entry.knownLinks?.[foreignKey.index];
+    if (value === link?.principal?.entity && !isFresh) return;
     if (value instanceof LazyHandle) return;
     if (value !== null && value !== undefined) {
-      this.claim(entry, navigation.foreignKey).byReference = this.#reach(value, navigation, entry);
+      this.claim(entry, foreignKey).byReference = this.#reach(value, navigation, entry);
       return;
     }
     // Where "not loaded" looks otherwise than null, null can only be the user's doing.
-    const showsUnloaded = navigation.isLazy || navigation.isOptional || !navigation.isNullable;
-    const isClearedUnloaded = value === null && showsUnloaded && key !== null && key !== undefined && !isSevered;
-    if (!isFresh && (principal || isClearedUnloaded)) this.claim(entry, navigation.foreignKey).byReference = null;
+    const showsUnloaded = navigation.isLazy || unloadedValue(navigation) !== null;
+    const hasKey = (entry.linkedKey(foreignKey) ?? null) !== null;
+    const isClearedUnloaded = value === null && showsUnloaded && hasKey && !link?.isSevered;
+    if (!isFresh && (link?.principal || isClearedUnloaded)) this.claim(entry, foreignKey).byReference = null;
   }
 
   #scanPrincipalSide(owner: Entry, navigation: Navigation, value: unknown, isFresh: boolean): void {
     const dependents = owner.dependentsOf(navigation.foreignKey);
+    if (
+      dependents.size === 0 &&
+      (value === undefined || (Array.isArray(value) && value.length === 0 && navigation.isCollection))
+    )
+      return;
     const isEmpty = value === null || value === undefined || value instanceof LazyHandle;
     const items = navigation.isCollection ? asCollection(value, navigation) : isEmpty ? NO_ITEMS : [value as object];
     if (!items) {
@@ -89,7 +101,7 @@ export class Edits {
     const isIncomplete = isFresh || owner.extras?.unfilled?.has(navigation) === true;
     if (isIncomplete && dependents.size > 0) this.toFill.push([owner, navigation]);
     if (!isFresh && isInStep(items, dependents, navigation)) return;
-    if (dependents.size === 0 && Array.isArray(items) && items.length === 0) return;
+    if (dependents.size === 0 && items === NO_ITEMS) return;
 
     const present = new Set(items);
     if (Array.isArray(items) && present.size < items.length) dropDuplicates(items, present);
@@ -124,7 +136,8 @@ function isInStep(items: Collection, dependents: Dependents, navigation: Navigat
   if ((Array.isArray(items) ? items.length : items.size) !== dependents.size) return false;
   if (dependents.size === 0) return true;
   let position = 0;
-  for (const dependent of dependents) {
+  for (const dependent of dependents.places) {
+    if (!dependent) continue;
     const entity = itemIn(navigation, dependent)?.entity as object;
     if (isHidden(dependent, navigation) || (Array.isArray(items) ? items[position++] !== entity : !items.has(entity)))
       return false;

@@ -1,8 +1,7 @@
-import { presenceFlagOf, readPath, writePath } from '../model/construction.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../model/metadata.js';
-import { isUnsetKey } from '../model/storage/keys.js';
+import { isUnsetKey, loadedKey } from '../model/storage/keys.js';
 import { snapshotValue } from '../model/values/codec.js';
-import { type Accessors, accessorsOf } from './accessors.js';
+import { type Accessors, accessorsOf, valueOf } from './accessors.js';
 import { Dependents } from './dependents.js';
 
 /** What `saveChanges` will do with an entity. */
@@ -79,7 +78,7 @@ export class Entry {
     this.shadow = shadow;
     this.original = original;
     this.key = key;
-    if (!original) this.knownLinks = accessors.links(entity, shadow, Link);
+    if (!original) this.knownLinks = this.#linksWith(foreignKey => this.foreignKeyValue(foreignKey));
   }
 
   static for(type: EntityType, entity: object): Entry {
@@ -89,7 +88,29 @@ export class Entry {
 
   /** By foreign key index. */
   get links(): readonly Link[] {
-    return (this.knownLinks ??= this.accessors.storedLinks(this.original!, Link));
+    return this.knownLinks ?? this.#linksAsLoaded();
+  }
+
+  #linksAsLoaded(): readonly Link[] {
+    return (this.knownLinks = this.#linksWith(foreignKey => loadedKey(foreignKey.properties, this.original!)));
+  }
+
+  #linksWith(keyOf: (foreignKey: ForeignKey) => unknown): readonly Link[] {
+    const { foreignKeys } = this.type;
+    return foreignKeys.length === 0 ? NO_LINKS : foreignKeys.map(foreignKey => new Link(keyOf(foreignKey)));
+  }
+
+  /** As `linkOf(foreignKey).key`, without making the links. */
+  linkedKey(foreignKey: ForeignKey): unknown {
+    return this.knownLinks ? this.knownLinks[foreignKey.index].key : loadedKey(foreignKey.properties, this.original!);
+  }
+
+  /** Joins a principal's dependents, which it must not be among yet. No entity is changed. */
+  linkTo(foreignKey: ForeignKey, principal: Entry): void {
+    const link = this.linkOf(foreignKey);
+    link.principal = principal;
+    const byForeignKey = (principal.dependents ??= principal.type.referencingForeignKeys.map(noDependents));
+    (byForeignKey[foreignKey.principalIndex] ??= new Dependents(foreignKey.index)).add(this, link);
   }
 
   /** Replaces the stored values. What fix-up last saw must not change with them. */
@@ -149,14 +170,12 @@ export class Entry {
   }
 
   get(property: Property): unknown {
-    if (property.isShadow) return this.shadow![property.index];
-    if (property.isPresenceFlag) return presenceFlagOf(this.entity, property);
-    return readPath(this.entity, property.path);
+    return valueOf(property, this.entity, this.shadow);
   }
 
   set(property: Property, value: unknown): void {
     if (property.isShadow) this.shadow![property.index] = value;
-    else if (!property.isPresenceFlag) writePath(this.entity, property.path, value);
+    else if (!property.isPresenceFlag) property.access.write(this.entity, value);
   }
 
   linkOf(foreignKey: ForeignKey): Link {
@@ -213,6 +232,7 @@ export class Entry {
   }
 }
 
+const noDependents = (): undefined => undefined;
 const NO_ENTRIES = new Dependents(0);
 const NO_LINKS: readonly Link[] = [];
 /** Keys can be made of foreign keys in a circle. No real chain of them is this long. */

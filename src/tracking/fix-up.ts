@@ -1,9 +1,7 @@
 import { duplicateKey } from '../errors/tracking-errors.js';
-import { readPath, writePath } from '../model/construction.js';
 import { namesOf } from '../model/hierarchy.js';
 import type { ForeignKey } from '../model/metadata.js';
 import { restoreValue, snapshotValue } from '../model/values/codec.js';
-import { Dependents } from './dependents.js';
 import type { Entry } from './entry.js';
 import type { IdentityMap } from './identity-map.js';
 import { LazyHandle } from './lazy.js';
@@ -15,7 +13,7 @@ const hasValue = (key: unknown): boolean => key !== null && key !== undefined;
 export function hasUndetectedEdit(dependent: Entry, foreignKey: ForeignKey): boolean {
   const { key, principal } = dependent.linkOf(foreignKey);
   if (dependent.foreignKeyValue(foreignKey) !== key) return true;
-  const reference = foreignKey.dependentToPrincipal && readPath(dependent.entity, foreignKey.dependentToPrincipal.path);
+  const reference = foreignKey.dependentToPrincipal?.access.read(dependent.entity);
   return Boolean(reference) && !(reference instanceof LazyHandle) && reference !== principal?.entity;
 }
 
@@ -46,6 +44,37 @@ export class FixUp {
     this.#navigations.setReference(dependent, foreignKey);
     if (principal.fate === 'detached') this.#map.wait(dependent, foreignKey);
     this.touched.add(dependent);
+  }
+
+  /**
+   * As `connect`, or with no principal as `follow`, for a new entity of which nothing can cascade and no key changes.
+   * `isHeld` promises that the principal's collection has it already.
+   */
+  connectNew(dependent: Entry, foreignKey: ForeignKey, principal: Entry | undefined, isHeld: boolean): void {
+    if (principal) {
+      dependent.linkTo(foreignKey, principal);
+      if (!isHeld) this.#navigations.present(dependent, foreignKey, false);
+      this.#copyKey(dependent, foreignKey, principal);
+    } else if (hasValue(dependent.linkedKey(foreignKey))) {
+      if (this.#map.principalFor(foreignKey, dependent.linkedKey(foreignKey)))
+        return this.follow(dependent, foreignKey);
+      this.#map.wait(dependent, foreignKey);
+    }
+    this.#navigations.setReference(dependent, foreignKey);
+  }
+
+  /** Links an entry that a query has just made to the tracked ones that it is related to. */
+  linkLoaded(entry: Entry): void {
+    const { foreignKeys, keys } = entry.type;
+    for (const foreignKey of foreignKeys) {
+      const key = entry.linkedKey(foreignKey);
+      if (!hasValue(key)) continue;
+      const principal = this.#map.principalFor(foreignKey, key);
+      if (principal) this.adopt(entry, foreignKey, principal);
+      else this.#map.wait(entry, foreignKey);
+    }
+    if (keys.length > 1) this.register(entry);
+    this.linkWaiting(entry, 0, entry.key, true);
   }
 
   /** Makes a dependent follow the value of its foreign key. */
@@ -86,7 +115,7 @@ export class FixUp {
   linkWaiting(principal: Entry, keyIndex: number, value: unknown, isLoaded: boolean): void {
     const key = principal.type.keys[keyIndex];
     for (const foreignKey of principal.type.referencingForeignKeys) {
-      if (foreignKey.principalKey !== key) continue;
+      if (foreignKey.principalKey !== key || !this.#map.isAwaited(foreignKey)) continue;
       for (const dependent of this.#map.takeWaiting(foreignKey, value)) {
         if (dependent.linkOf(foreignKey).principal === principal) continue;
         if (!hasUndetectedEdit(dependent, foreignKey)) this.adopt(dependent, foreignKey, principal, isLoaded);
@@ -98,8 +127,7 @@ export class FixUp {
   /** Links a dependent to the principal that its foreign key names. `isAbsent` promises that no navigation holds it yet. */
   adopt(dependent: Entry, foreignKey: ForeignKey, principal: Entry, isAbsent = true): void {
     this.#relink(dependent, foreignKey, principal, isAbsent, false);
-    if (foreignKey.dependentToPrincipal)
-      writePath(dependent.entity, foreignKey.dependentToPrincipal.path, principal.entity);
+    foreignKey.dependentToPrincipal?.access.write(dependent.entity, principal.entity);
     if (!principal.isAlive) this.touched.add(dependent);
   }
 
@@ -119,10 +147,9 @@ export class FixUp {
     link.principal = principal;
     link.lostTo &&= undefined;
     if (!principal) return;
-    const dependents = ((principal.dependents ??= [])[foreignKey.principalIndex] ??= new Dependents(foreignKey.index));
-    if (isMoved) dependents.add(dependent, link);
+    if (isMoved) dependent.linkTo(foreignKey, principal);
     this.#navigations.present(dependent, foreignKey, isAbsent);
-    if (foreignKey.isUnique && dependents.size > 1)
+    if (foreignKey.isUnique && principal.dependentsOf(foreignKey).size > 1)
       this.#contests.push({ principal, foreignKey, chosen: isChosen ? dependent : undefined });
   }
 

@@ -1,6 +1,6 @@
 import type { EntityType, Member } from '../model/metadata.js';
-import { access, GeneratedFunction } from '../support/generated-function.js';
 import { getOrAdd } from '../support/get-or-add.js';
+import { access, type CodeWriter, specialize } from '../support/specialize.js';
 
 /** Navigations whose values are still plain, three items for each: the instance, the navigation and the value. */
 export type Unfilled = unknown[];
@@ -10,15 +10,21 @@ export type FromPlain = (plain: object, unfilled: Unfilled) => object | undefine
 
 const generated = new WeakMap<EntityType, FromPlain>();
 
-export const fromPlainOf = (type: EntityType): FromPlain => getOrAdd(generated, type, () => generate(type));
+/** Only copies. What it leaves, which is everything where no code may be generated, is the `Instantiator`'s to make. */
+export const fromPlainOf = (type: EntityType): FromPlain =>
+  getOrAdd(generated, type, () =>
+    specialize<FromPlain>(
+      () => undefined,
+      code => copySource(code, type),
+    ),
+  );
 
 const isSimple = (member: Member): boolean =>
   member.kind === 'navigation' || (member.kind === 'property' && !member.isShadow && !member.codec.fromPlain);
 
-function generate(type: EntityType): FromPlain {
-  const code = new GeneratedFunction();
+function copySource(code: CodeWriter, type: EntityType): string {
   const members = [...type.members].filter(([, member]) => isSimple(member));
-  const variables = new Map(members.map(([name]) => [name, code.variable()]));
+  const variables = new Map(members.map(([name], index) => [name, `field${index}`]));
   const args = type.constructorFields.map(
     name => (type.members.get(name!)?.kind === 'property' && variables.get(name!)) || 'undefined',
   );
@@ -30,7 +36,8 @@ function generate(type: EntityType): FromPlain {
         : `entity${access(name)} = ${value}`;
     return `if (${value} !== undefined) ${taken};`;
   };
-  return code.compile('plain, unfilled', [
+  return code.function(
+    'plain, unfilled',
     ...[...variables.values()].map(variable => `let ${variable};`),
     'for (const name in plain) {',
     'if (!Object.prototype.hasOwnProperty.call(plain, name)) continue;',
@@ -41,5 +48,5 @@ function generate(type: EntityType): FromPlain {
     `const entity = new ${code.use(type.class)}(${args.join(', ')});`,
     ...members.map(take),
     'return entity;',
-  ]);
+  );
 }

@@ -9,8 +9,10 @@ class Waiting {
   byKey: Map<unknown, Entry[]> | undefined = undefined;
 }
 
-/** Tracks the join between two entries, and leaves their collections as they are. */
-export type MakeJoin = (map: IdentityMap, first: Entry, second: Entry) => void;
+export interface JoinMaker {
+  /** Tracks the join between two entries, and leaves their collections as they are. */
+  make(map: IdentityMap, first: Entry, second: Entry): void;
+}
 
 const NONE: readonly Entry[] = [];
 /** An array that grows much longer is given memory pages of its own, which is slow. */
@@ -25,16 +27,16 @@ export class IdentityMap {
   /** By the key's id. */
   readonly byKey: (ShardedMap<Entry> | undefined)[] = [];
   /** By the foreign key's id. */
-  readonly waiting: (Waiting | undefined)[] = [];
+  readonly #waiting: (Waiting | undefined)[] = [];
 
-  /** The query run that has deferred joins, and three items for each of those: how to make it, and its ends. */
+  /** The query run that has deferred joins, and three items for each of those: its maker, and its ends. */
   deferringRun: number | undefined;
-  #deferred: (MakeJoin | Entry)[][] | undefined;
+  #deferred: (JoinMaker | Entry)[][] | undefined;
 
-  deferJoin(run: number, make: MakeJoin, first: Entry, second: Entry): void {
+  deferJoin(run: number, maker: JoinMaker, first: Entry, second: Entry): void {
     this.deferringRun = run;
     const chunks = (this.#deferred ??= [[]]);
-    if (chunks[chunks.length - 1].push(make, first, second) >= CHUNK_LENGTH) chunks.push([]);
+    if (chunks[chunks.length - 1].push(maker, first, second) >= CHUNK_LENGTH) chunks.push([]);
   }
 
   /** Must come before any look at an entry's joins, and any change to a fate. `entryOf` and `all` see to it themselves. */
@@ -44,11 +46,17 @@ export class IdentityMap {
     this.#deferred = this.deferringRun = undefined;
     for (const chunk of deferred) {
       for (let at = 0; at < chunk.length; at += 3)
-        (chunk[at] as MakeJoin)(this, chunk[at + 1] as Entry, chunk[at + 2] as Entry);
+        (chunk[at] as JoinMaker).make(this, chunk[at + 1] as Entry, chunk[at + 2] as Entry);
     }
   }
 
   add(entry: Entry): void {
+    this.#unindexed.push(entry);
+  }
+
+  /** As `add`, for an entry whose primary key is known, and is no other's. */
+  addWithKey(entry: Entry): void {
+    this.entriesBy(entry.type.primaryKey!).set(entry.key, entry);
     this.#unindexed.push(entry);
   }
 
@@ -107,12 +115,16 @@ export class IdentityMap {
   }
 
   wait(dependent: Entry, foreignKey: ForeignKey): void {
-    (this.waiting[foreignKey.id] ??= new Waiting()).unindexed.push(dependent);
+    (this.#waiting[foreignKey.id] ??= new Waiting()).unindexed.push(dependent);
+  }
+
+  isAwaited(foreignKey: ForeignKey): boolean {
+    return this.#waiting[foreignKey.id] !== undefined;
   }
 
   /** The dependents that are still waiting for this key value. They wait no longer. */
   takeWaiting(foreignKey: ForeignKey, value: unknown): readonly Entry[] {
-    const waiting = this.waiting[foreignKey.id];
+    const waiting = this.#waiting[foreignKey.id];
     if (!waiting) return NONE;
     waiting.byKey ??= new Map();
     for (const dependent of waiting.unindexed) {

@@ -1,4 +1,3 @@
-import { readPath, writePath } from '../model/construction.js';
 import type { ForeignKey, Navigation } from '../model/metadata.js';
 import { asCollection, CollectionEditor } from './collections.js';
 import type { Entry } from './entry.js';
@@ -11,6 +10,10 @@ export type HandleFactory = (entity: object, navigation: Navigation) => LazyHand
 export function itemIn(navigation: Navigation, dependent: Entry): Entry | undefined {
   return navigation.targetForeignKey ? dependent.linkOf(navigation.targetForeignKey).principal : dependent;
 }
+
+/** What a navigation that is not lazy holds while it is not loaded, unless that is an empty collection. */
+export const unloadedValue = ({ isNullable, isOptional }: Navigation): null | undefined =>
+  isNullable && !isOptional ? null : undefined;
 
 export const isHidden = (dependent: Entry, navigation: Navigation): boolean =>
   dependent.extras?.hiddenFrom?.has(navigation) ?? false;
@@ -26,8 +29,7 @@ export class NavigationWriter {
 
   /** What a reference holds while its target is not known. */
   unloaded(entry: Entry, navigation: Navigation): unknown {
-    if (navigation.isLazy) return this.#makeHandle(entry.entity, navigation);
-    return navigation.isOptional || !navigation.isNullable ? undefined : null;
+    return navigation.isLazy ? this.#makeHandle(entry.entity, navigation) : unloadedValue(navigation);
   }
 
   /** Points the dependent's own reference at its principal. */
@@ -36,9 +38,8 @@ export class NavigationWriter {
     if (!navigation || dependent.fate === 'detached') return;
     const { principal, key, isSevered } = dependent.linkOf(foreignKey);
     const isUnknown = !isSevered && key !== null && key !== undefined;
-    writePath(
+    navigation.access.write(
       dependent.entity,
-      navigation.path,
       principal?.entity ?? (isUnknown ? this.unloaded(dependent, navigation) : navigation.absent),
     );
     if (!principal) dependent.setLoaded(navigation, false);
@@ -113,14 +114,14 @@ export class NavigationWriter {
     dependent.extras?.hiddenFrom?.delete(navigation);
     if (owner.fate === 'detached') return;
 
-    const value = readPath(owner.entity, navigation.path);
+    const value = navigation.access.read(owner.entity);
     if (navigation.isCollection) {
       const collection = asCollection(value, navigation);
       if (collection) this.#collections.add(collection, item.entity, isAbsent);
       else (owner.ensureExtras.unfilled ??= new Set()).add(navigation);
     } else if (!value || value instanceof LazyHandle) {
       // Anything else is another dependent, or an edit yet to be detected; both are settled elsewhere.
-      writePath(owner.entity, navigation.path, item.entity);
+      navigation.access.write(owner.entity, item.entity);
     }
   }
 
@@ -133,9 +134,9 @@ export class NavigationWriter {
   /** Takes an entity out of a navigation, whether or not the two are linked. */
   evict(owner: Entry, navigation: Navigation, item: Entry): void {
     if (owner.fate === 'detached') return;
-    const value = readPath(owner.entity, navigation.path);
+    const value = navigation.access.read(owner.entity);
     if (!navigation.isCollection) {
-      if (value === item.entity) writePath(owner.entity, navigation.path, navigation.absent);
+      if (value === item.entity) navigation.access.write(owner.entity, navigation.absent);
       return;
     }
     const collection = asCollection(value, navigation);

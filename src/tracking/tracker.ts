@@ -5,6 +5,7 @@ import { namesOf } from '../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { storageOf } from '../model/storage/storage.js';
+import type { Accessors } from './accessors.js';
 import { settleFates } from './cascades.js';
 import { Detection, type Intake } from './detection.js';
 import { type EntityState, Entry } from './entry.js';
@@ -56,6 +57,14 @@ export class Tracker {
     return entry;
   }
 
+  /** Starts to track an entity that a query has just made, under a key that no entry has. Call `settle` after the last. */
+  trackLoaded(accessors: Accessors, entity: object, shadow: unknown[] | undefined, key: unknown): Entry {
+    const entry = new Entry(accessors, entity, shadow, accessors.snapshot(entity, shadow), key);
+    this.map.addWithKey(entry);
+    this.fixUp.linkLoaded(entry);
+    return entry;
+  }
+
   /** Finishes an operation: one-to-one contests, cascades, and the edits to collections that were held back. */
   settle(changedByHand: readonly Entry[] = NO_ENTRIES): void {
     this.fixUp.settleContests();
@@ -67,9 +76,7 @@ export class Tracker {
   /** Gives all entries as they are afterwards. */
   detectChanges(): Entry[] {
     const entries = this.map.all();
-    const suspects = entries.filter(entry => !entry.accessors.isUntouched(entry) || this.fixUp.hasNewKey(entry));
-    this.#detect('detect', suspects);
-    return suspects.length > 0 ? this.map.all() : entries;
+    return this.#detect('detect', entries) ? this.map.all() : entries;
   }
 
   /** Detects what was done to one entity, and to its principals' navigations where they are short enough to check. */
@@ -88,10 +95,11 @@ export class Tracker {
     entries: readonly Entry[],
     roots?: readonly object[],
     rootState?: Exclude<EntityState, 'Deleted'>,
-  ): void {
+  ): boolean {
     this.map.makeDeferredJoins();
-    new Detection(this, intake).run(entries, roots, rootState);
+    const hasFoundEdits = new Detection(this, intake).run(entries, roots, rootState);
     this.fixUp.checkConflicts();
+    return hasFoundEdits;
   }
 
   /** Tracks entities, and all untracked ones that they lead to. */

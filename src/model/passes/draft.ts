@@ -10,6 +10,7 @@ import {
   Settings,
   type TypeConfiguration,
 } from '../configuration/settings.js';
+import { FieldAccess } from '../field-access.js';
 import type { Class } from '../field-types.js';
 import { familyOf } from '../hierarchy.js';
 import type {
@@ -198,7 +199,7 @@ export interface Place {
 export function memberBase({ type, container }: Place, name: string, field: FieldDetails) {
   const path = [...(container?.path ?? []), name];
   const absent = field.optional && !field.nullable ? undefined : null;
-  return { name: path.join('.'), path, declaringType: type, container, absent };
+  return { name: path.join('.'), path, declaringType: type, container, absent, access: new FieldAccess(path) };
 }
 
 /** Makes a member visible on its type and on every type below it. */
@@ -228,6 +229,7 @@ export function addProperty(
     declaringType: base.declaringType,
     container: base.container,
     absent: base.absent,
+    access: base.access,
     field,
     settings,
     columnName: '',

@@ -34,3 +34,9 @@ export const keyFromValues = (properties: readonly Property[], values: readonly 
 
 export const isUnsetKey = (value: unknown): boolean =>
   value === undefined || value === null || value === 0 || value === 0n || value === '';
+
+/** The key that an entity had in these properties when it was loaded. A missing part is what its field then held. */
+export function loadedKey(properties: readonly Property[], original: readonly unknown[]): unknown {
+  if (properties.length === 1) return original[properties[0].index] ?? properties[0].absent;
+  return compositeKey(properties.map(({ index, absent }) => original[index] ?? absent));
+}

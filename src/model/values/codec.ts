@@ -1,8 +1,8 @@
 import { storedValueDoesNotFit, valueDoesNotFit } from '../../errors/value-errors.js';
 import type { StoreType, TypeMapping } from '../../sql/store-type.js';
 import { BoundedCache } from '../../support/bounded-cache.js';
-import { GeneratedFunction } from '../../support/generated-function.js';
 import { getOrAdd } from '../../support/get-or-add.js';
+import { type CodeWriter, specialize } from '../../support/specialize.js';
 
 /** What JavaScript sees in a field. `decimal` is a number; `opaque` is whatever a conversion makes. */
 export type ValueKind =
@@ -66,17 +66,14 @@ const readers = new WeakMap<Codec, BoundedCache<string, (raw: unknown) => unknow
 
 /** `readValue` for one field, as code of its own, into which the engine can fold the codec's functions. */
 export function readerOf(codec: Codec, field: string): (raw: unknown) => unknown {
-  return getOrAdd(
-    getOrAdd(readers, codec, () => new BoundedCache(50)),
-    field,
-    () => {
-      const code = new GeneratedFunction();
-      return code.compile('raw', [
-        `try { return ${code.use(codec.fromNeutral)}(${code.use(codec.mapping.read)}(raw)); }`,
-        `catch (error) { throw ${code.use(storedValueDoesNotFit)}(${code.use(field)}, error); }`,
-      ]);
-    },
-  );
+  const write = (code: CodeWriter): string =>
+    code.function(
+      'raw',
+      `try { return ${code.use(codec.fromNeutral)}(${code.use(codec.mapping.read)}(raw)); }`,
+      `catch (error) { throw ${code.use(storedValueDoesNotFit)}(${code.use(field)}, error); }`,
+    );
+  const byField = getOrAdd(readers, codec, () => new BoundedCache(50));
+  return getOrAdd(byField, field, () => specialize(raw => readValue(codec, raw, field), write));
 }
 
 export function snapshotValue(codec: Codec, value: unknown): unknown {

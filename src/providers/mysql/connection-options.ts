@@ -1,7 +1,8 @@
 // mysql2's options for a connection string that Relata has read.
-import { connect, isIP, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'mysql2';
+import { connect, isIP, type Socket } from 'node:net';
 import { badOption } from '../../errors/database-errors.js';
+import { canGenerateCode } from '../../support/specialize.js';
 import { isAtLeast, type TlsMode } from '../connection-strings/tls-request.js';
 import { type Refusals, tlsSettingsOf } from '../servers/encryption.js';
 import type { MysqlAddress } from './address.js';
@@ -52,6 +53,7 @@ export function connectionOptions(address: MysqlAddress, own: object | undefined
     ...address.passedOn,
     ...Object.fromEntries(given),
     ...FIXED_OPTIONS,
+    ...(!canGenerateCode && { disableEval: true }),
   };
 }
 

@@ -1,13 +1,27 @@
 import { storedNull } from '../../errors/value-errors.js';
+import { compositeKey, pairKey } from '../../model/storage/keys.js';
 import { type Codec, readerOf, readValue } from '../../model/values/codec.js';
 import { inForm, isTrue } from '../../sql/build.js';
 import type { Row } from '../../sql/driver.js';
 import type { Expression, Ordering, SelectColumn } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
-import { GeneratedFunction } from '../../support/generated-function.js';
 import type { Gap } from '../symbolic/values.js';
 
-/** A statement's select list, and the source code that reads each of its cells from `row`. */
+export type CellReader = (row: Row) => unknown;
+
+/** The reader of one column's value, with what specialized code needs in order to copy that value itself. */
+export interface ValueReader extends CellReader {
+  readonly cell: { readonly position: number; readonly codec: Codec; readonly convert: (raw: unknown) => unknown };
+}
+
+const ABSENCES = { null: null, undefined, NaN };
+
+export const constantly =
+  (value: unknown): CellReader =>
+  () =>
+    value;
+
+/** A statement's select list, and the readers of its cells. */
 export class Cells {
   readonly columns: SelectColumn[] = [];
   readonly #positions = new Map<unknown, number>();
@@ -25,18 +39,19 @@ export class Cells {
     return this.#positions.get(identity)!;
   }
 
-  raw(expression: Expression, type?: StoreType): string {
-    return `row[${this.position(expression, type)}]`;
+  raw(expression: Expression, type?: StoreType): CellReader {
+    const position = this.position(expression, type);
+    return row => row[position];
   }
 
-  condition(expression: Expression): string {
-    if (expression.kind === 'literal') return String(Boolean(expression.value));
+  /** The reader's result is truthy where the condition holds. */
+  condition(expression: Expression): CellReader {
+    if (expression.kind === 'literal') return constantly(expression.value);
     if (expression.kind === 'test' && expression.test === 'NULL' && expression.operand.kind === 'column') {
       const prefix = `${expression.operand.table}.${expression.operand.name}:`;
-      const known = [...this.#positions].find(
-        ([identity]) => typeof identity === 'string' && identity.startsWith(prefix),
-      );
-      if (known) return `(row[${known[1]}] ${expression.negated ? '!==' : '==='} null)`;
+      const [, position] = [...this.#positions].find(([it]) => typeof it === 'string' && it.startsWith(prefix)) ?? [];
+      if (position !== undefined)
+        return expression.negated ? row => row[position] !== null : row => row[position] === null;
     }
     return this.raw(isTrue(expression));
   }
@@ -47,38 +62,49 @@ export class Cells {
       it.kind === 'column' && !descending && !nullable ? this.#positions.get(`${it.table}.${it.name}:int`) : undefined,
     );
     if (positions.includes(undefined)) return undefined;
-    const differences = positions.map(position => `left[${position}] - right[${position}]`);
-    return new GeneratedFunction().compile('left, right', `return ${differences.join(' || ')};`);
-  }
-
-  /** What a missing value is. */
-  absence(gaps: readonly Gap[]): string {
-    return gaps.reduceRight(
-      (otherwise, { means, when }) => (when ? `(${this.condition(when)} ? ${means} : ${otherwise})` : means),
-      '',
-    );
-  }
-
-  /** Reads and checks a value. The function must declare `raw`. Without `whenNull`, NULL is an error. */
-  value(
-    code: GeneratedFunction,
-    expression: Expression,
-    codec: Codec,
-    label: string,
-    whenNull: string | undefined,
-  ): string {
-    const cell = this.raw(expression, codec.storeType);
-    // A value that needs no conversion hardly ever comes this way.
-    const read = code.use(codec.readsAsIs ? (raw: unknown) => readValue(codec, raw, label) : readerOf(codec, label));
-    const refuseNull = (): never => {
-      throw storedNull(label);
+    return (left, right) => {
+      for (const position of positions as number[]) {
+        if (left[position] !== right[position]) return (left[position] as number) - (right[position] as number);
+      }
+      return 0;
     };
-    const checked = `raw === null ? ${whenNull || `${code.use(refuseNull)}()`} : ${read}(raw)`;
-    if (!codec.readsAsIs) return `(raw = ${cell}, ${checked})`;
-    const isAsIs =
-      codec.readsAsIs === 'int'
-        ? `typeof raw === 'number' && (raw | 0) === raw`
-        : `typeof raw === '${codec.readsAsIs}'`;
-    return `(raw = ${cell}, ${isAsIs} ? raw : ${checked})`;
   }
+
+  /** What a missing value is. Undefined if none can be missing. */
+  absence(gaps: readonly Gap[]): CellReader | undefined {
+    return gaps.reduceRight<CellReader | undefined>((otherwise, { means, when }) => {
+      if (!when) return constantly(ABSENCES[means]);
+      const holds = this.condition(when);
+      return row => (holds(row) ? ABSENCES[means] : otherwise!(row));
+    }, undefined);
+  }
+
+  /** Reads and checks a value. Without `whenNull`, NULL is an error. */
+  value(expression: Expression, codec: Codec, label: string, whenNull: CellReader | undefined): ValueReader {
+    const position = this.position(expression, codec.storeType);
+    const { readsAsIs } = codec;
+    // A value that needs no conversion hardly ever comes this way.
+    const convert = readsAsIs ? (raw: unknown) => readValue(codec, raw, label) : readerOf(codec, label);
+    function read(row: Row): unknown {
+      const raw = row[position];
+      if (readsAsIs === 'int' && typeof raw === 'number' && (raw | 0) === raw) return raw;
+      if (raw !== null) return typeof raw === readsAsIs ? raw : convert(raw);
+      if (whenNull) return whenNull(row);
+      throw storedNull(label);
+    }
+    return Object.assign(read, { cell: { position, codec, convert } });
+  }
+}
+
+/** Reads one comparable value for the parts of a key, none of which is NULL. */
+export function keyReader(values: readonly ValueReader[]): CellReader {
+  const parts = values.map((read): CellReader => {
+    const { snapshot } = read.cell.codec;
+    return snapshot ? row => snapshot(read(row) as never) : read;
+  });
+  const [first, second] = parts;
+  if (parts.length === 1) return first;
+  return parts.length === 2
+    ? row => pairKey(first(row), second(row))
+    : row => compositeKey(parts.map(read => read(row)));
 }

@@ -1,38 +1,29 @@
 // What is left to do for a navigation once its related rows have been read.
-import { readPath, writePath } from '../../model/construction.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
-import { access, GeneratedFunction } from '../../support/generated-function.js';
-import { getOrAdd } from '../../support/get-or-add.js';
 import { asCollection, emptyCollection } from '../../tracking/collections.js';
 import { Entry } from '../../tracking/entry.js';
 import { LazyHandle } from '../../tracking/lazy.js';
 import type { Tracker } from '../../tracking/tracker.js';
-import type { Holder, Request } from './plan.js';
+import type { EntityOrEntry, Request } from './plan.js';
 
-export const entityIn = (holder: Holder): object => (holder instanceof Entry ? holder.entity : holder);
+export const entityIn = (item: EntityOrEntry): object => (item instanceof Entry ? item.entity : item);
 
-/** `items` are holders. `isOrdered` says that the query asked for their order. */
-type Completer = (owner: Holder, items: readonly Holder[], tracker: Tracker | undefined, isOrdered: boolean) => void;
-
-const completers = new WeakMap<Navigation, Completer>();
-
-export function completerOf(navigation: Navigation): Completer {
-  return getOrAdd(completers, navigation, () => {
-    const { inverse, isCollection, isSet, absent } = navigation;
-    const code = new GeneratedFunction();
-    const assign = (holder: string, { path }: Navigation, value: string): string =>
-      path.length === 1
-        ? `${holder}${access(path[0])} = ${value};`
-        : `${code.use(writePath)}(${holder}, ${code.use(path)}, ${value});`;
-    return code.compile<Completer>('owner, items, tracker, isOrdered', [
-      `if (owner instanceof ${code.use(Entry)})`,
-      `return ${code.use(completeTracked)}(owner, ${code.use(navigation)}, tracker, isOrdered ? items : undefined);`,
-      `if (tracker) items = items.map(${code.use(entityIn)});`,
-      assign('owner', navigation, isCollection ? (isSet ? 'new Set(items)' : 'items') : `items[0] ?? ${absent}`),
-      inverse && !inverse.isCollection ? `for (const item of items) ${assign('item', inverse, 'owner')}` : '',
-    ]);
-  });
+/** `isOrdered` says that the query asked for the order of the items. */
+export function completeNavigation(
+  navigation: Navigation,
+  owner: EntityOrEntry,
+  items: readonly EntityOrEntry[],
+  tracker: Tracker | undefined,
+  isOrdered: boolean,
+): void {
+  if (owner instanceof Entry) return completeTracked(owner, navigation, tracker!, isOrdered ? items : undefined);
+  const { inverse, isCollection, isSet, absent } = navigation;
+  const entities = tracker ? items.map(entityIn) : items;
+  if (isCollection) navigation.access.write(owner, isSet ? new Set(entities) : entities);
+  else navigation.access.write(owner, entities[0] ?? absent);
+  if (!inverse || inverse.isCollection) return;
+  for (const entity of entities) inverse.access.write(entity, owner);
 }
 
 /** Fix-up has linked the rows already. */
@@ -40,25 +31,25 @@ function completeTracked(
   owner: Entry,
   navigation: Navigation,
   tracker: Tracker,
-  order: readonly Holder[] | undefined,
+  order: readonly EntityOrEntry[] | undefined,
 ): void {
   const { entity } = owner;
-  const value = readPath(entity, navigation.path);
+  const value = navigation.access.read(entity);
   owner.setLoaded(navigation, true);
   if (!navigation.isCollection) {
     // A dependent whose principal a filter hides keeps "not loaded": null there would read as taking it away.
     if (!navigation.isOnDependent && (value === undefined || value instanceof LazyHandle))
-      writePath(entity, navigation.path, navigation.absent);
+      navigation.access.write(entity, navigation.absent);
     return;
   }
   const collection = asCollection(value, navigation) ?? emptyCollection(navigation);
-  if (collection !== value) writePath(entity, navigation.path, collection);
+  if (collection !== value) navigation.access.write(entity, collection);
   if (collection !== value || owner.extras?.unfilled?.has(navigation)) {
     tracker.map.makeDeferredJoins();
     tracker.navigations.fill(owner, navigation);
   }
-  if (order && Array.isArray(collection) && order.some((holder, index) => entityIn(holder) !== collection[index])) {
-    const positions = new Map(order.map((holder, index) => [entityIn(holder), index]));
+  if (order && Array.isArray(collection) && order.some((item, index) => entityIn(item) !== collection[index])) {
+    const positions = new Map(order.map((item, index) => [entityIn(item), index]));
     collection.sort((left, right) => (positions.get(left) ?? order.length) - (positions.get(right) ?? order.length));
   }
 }

@@ -9,7 +9,7 @@ import type { Tracker } from '../../tracking/tracker.js';
 import type { TrackingMode } from '../query-node.js';
 
 /** An entity as row readers pass it about: its entry where there is a tracker, and else itself. */
-export type Holder = Entry | object;
+export type EntityOrEntry = Entry | object;
 
 export type RowReader<T = unknown> = (row: Row, reading: Reading) => T;
 
@@ -37,7 +37,7 @@ export interface FollowUp extends StatementPlan {
 
 /** One owner's wish for its related rows. */
 export interface Request {
-  readonly owner: Holder | undefined;
+  readonly owner: EntityOrEntry | undefined;
   readonly items: unknown[];
 }
 
@@ -57,6 +57,6 @@ export interface Reading {
   readonly inputs: readonly unknown[];
   readonly tracker: Tracker | undefined;
   /** Asks for the rows that a follow-up has for this key, given as field values. */
-  request(followUp: FollowUp, key: readonly unknown[], owner: Holder | undefined): unknown[];
+  request(followUp: FollowUp, key: readonly unknown[], owner: EntityOrEntry | undefined): unknown[];
   lazyHandle(entity: object, navigation: Navigation, shadow: unknown[] | undefined): LazyHandle;
 }

@@ -1,27 +1,25 @@
-import { invalidQuery } from '../../errors/query-errors.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
-import type { Codec } from '../../model/values/codec.js';
 import { call, FALSE } from '../../sql/build.js';
-import type { Row } from '../../sql/driver.js';
-import type { Expression, Parameter, Select } from '../../sql/nodes.js';
+import type { Select } from '../../sql/nodes.js';
 import { printSql } from '../../sql/printer.js';
 import { freeAliases } from '../../sql/rewrite.js';
-import { GeneratedFunction, literalKey } from '../../support/generated-function.js';
-import { joinedKeySource } from '../../tracking/accessor-sources.js';
 import type { Entry } from '../../tracking/entry.js';
 import { collectionOf, endsOf, ownerColumns, referenceOf } from '../relational/sources.js';
-import { inList, searchCodec } from '../symbolic/comparison.js';
 import { isInstance } from '../symbolic/entities.js';
 import type { Correlation, RowSet } from '../symbolic/row-set.js';
 import { describe } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Include, OwnedValue, Sequence, Value } from '../symbolic/values.js';
 import { allIncludes } from '../translation/includes.js';
-import { Cells } from './cells.js';
-import { completeRecursion, completerOf, entityIn } from './complete-navigation.js';
-import { EntitySource, materializer } from './materializer.js';
-import type { FollowUp, Holder, Reading, RowReader, StatementPlan } from './plan.js';
+import { Cells, constantly, keyReader } from './cells.js';
+import { completeNavigation, completeRecursion, entityIn } from './complete-navigation.js';
+import { arrayReader, objectReader } from './copy-cells.js';
+import { EntityCells } from './entity-cells.js';
+import { KeyList } from './key-list.js';
+import { materializer } from './materializer.js';
+import type { EntityOrEntry, FollowUp, RowReader, StatementPlan } from './plan.js';
+import { completing, either, type IncludeStep, jsonRowsReader, type RelatedReader, withIncludes } from './readers.js';
 import { recursiveRows } from './recursive-rows.js';
 
 /** The entities and navigations that lead from a query's result down to an include. */
@@ -30,12 +28,13 @@ interface Lineage {
   readonly navigations: readonly Navigation[];
 }
 
+const KEY_LABEL = "a collection's key";
 const AT_THE_TOP: Lineage = { entities: [], navigations: [] };
 
 /** Makes the reader of a collection's rows, in the statement that will hold them. */
 type ReaderFor = (shaper: Shaper, rows: RowSet) => RowReader;
 
-/** Turns values into one statement's select list, and the generated code that builds results from its rows. */
+/** Turns values into one statement's select list, and the readers that build results from its rows. */
 export class Shaper {
   readonly #translation: Translation;
   readonly #isTracked: boolean;
@@ -58,154 +57,128 @@ export class Shaper {
   result(rows: RowSet): RowReader {
     const { element } = rows;
     if (element.kind === 'entity' && element.absent === FALSE) {
-      const read = this.holders(rows, element.includes, AT_THE_TOP);
+      const read = this.entities(rows, element.includes, AT_THE_TOP);
       return this.#isTracked && element.type.primaryKey ? (row, reading) => (read(row, reading) as Entry).entity : read;
     }
-    const code = new GeneratedFunction();
-    return code.compile('row, reading', `let raw; return ${this.#value(code, element)};`);
+    return this.#value(element);
   }
 
   /** Reads the rows' entities, and for a tracked many-to-many the join rows that link them. */
-  holders(rows: RowSet, includes: readonly Include[], lineage: Lineage): RowReader<Holder> {
+  entities(rows: RowSet, includes: readonly Include[], lineage: Lineage): RowReader<EntityOrEntry> {
     const read = this.#entity(rows.element as EntityValue, includes, lineage, rows.lock !== undefined);
     const { joinRow } = rows;
     if (!this.#isTracked || joinRow?.target !== rows.element) return read;
-    const code = new GeneratedFunction();
     const readJoin = materializer(this.cells, joinRow.entity, { isTracked: true });
-    return code.compile('row, reading', [
-      `const holder = ${code.use(read)}(row, reading);`,
-      `${code.use(readJoin)}(row, reading);`,
-      'return holder;',
-    ]);
+    return (row, reading) => {
+      const target = read(row, reading);
+      readJoin(row, reading);
+      return target;
+    };
   }
 
-  #value(code: GeneratedFunction, value: Value): string {
+  #value(value: Value): RowReader {
     const { cells } = this;
+    const translation = this.#translation;
     switch (value.kind) {
-      case 'host':
+      case 'host': {
         if (value.sample instanceof Promise)
-          this.#translation.at(value.span, () =>
-            this.#translation.refuse('it is a promise', 'Await it before the query.'),
-          );
-        return `${code.use(this.#translation.checkDefined(value).read)}(reading.inputs)`;
+          translation.at(value.span, () => translation.refuse('it is a promise', 'Await it before the query.'));
+        const { read } = translation.checkDefined(value);
+        return (_, reading) => read(reading.inputs);
+      }
       case 'scalar': {
-        const read = cells.value(
-          code,
-          value.sql,
-          value.codec,
-          value.label ?? 'a selected value',
-          cells.absence(value.gaps),
-        );
-        return value.mayBeInfinite && !this.#translation.dialect.hasInfinity
-          ? `${code.use(fromStandIn)}(${read})`
+        const read = cells.value(value.sql, value.codec, value.label ?? 'a selected value', cells.absence(value.gaps));
+        return value.mayBeInfinite && !translation.dialect.hasInfinity
+          ? row => withInfinity(read(row) as number)
           : read;
       }
       case 'object':
-        return `{ ${[...value.members].map(([name, member]) => `${literalKey(name)}: ${this.#value(code, member)}`).join(', ')} }`;
+        return objectReader(new Map([...value.members].map(([name, member]) => [name, this.#value(member)])));
       case 'tuple':
-        return `[${value.items.map(item => this.#value(code, item)).join(', ')}]`;
+        return arrayReader(value.items.map(item => this.#value(item)));
       case 'choice':
-        return `(${cells.condition(value.test)} ? ${this.#value(code, value.whenTrue)} : ${this.#value(code, value.whenFalse)})`;
-      case 'entity':
-      case 'owned': {
-        const made =
-          value.kind === 'owned'
-            ? `${code.use(this.#owned(value))}(row, reading)`
-            : `${code.use(entityIn)}(${code.use(this.#entity(value, value.includes, AT_THE_TOP))}(row, reading))`;
-        return value.absent === FALSE
-          ? made
-          : `(${cells.condition(value.absent)} ? ${cells.absence(value.gaps)} : ${made})`;
+        return either(cells.condition(value.test), this.#value(value.whenTrue), this.#value(value.whenFalse));
+      case 'entity': {
+        const read = this.#entity(value, value.includes, AT_THE_TOP);
+        return this.#unlessAbsent(value, (row, reading) => entityIn(read(row, reading)));
       }
+      case 'owned':
+        // An owned object by itself is a copy: there is no owner to save it with.
+        return this.#unlessAbsent(value, new EntityCells(cells, value.entity).instance(value.owned));
       case 'sequence':
-        return this.#sequence(code, value);
+        return this.#sequence(value);
       default:
-        return this.#translation.refuse(
+        return translation.refuse(
           value.kind === 'unusable' ? value.reason : `${describe(value)} cannot be selected`,
           'Select only values.',
         );
     }
   }
 
-  /** An owned object by itself is a copy: there is no owner to save it with. */
-  #owned({ entity, owned }: OwnedValue): RowReader {
-    const code = new GeneratedFunction();
-    return code.compile('row, reading', [
-      'let raw, owned;',
-      ...new EntitySource(code, this.cells, entity).construct('owned', owned),
-      'return owned;',
-    ]);
+  #unlessAbsent({ absent, gaps }: EntityValue | OwnedValue, read: RowReader): RowReader {
+    return absent === FALSE ? read : either(this.cells.condition(absent), this.cells.absence(gaps)!, read);
   }
 
-  #sequence(code: GeneratedFunction, sequence: Sequence): string {
+  #sequence(sequence: Sequence): RowReader {
+    const { isSet } = sequence;
     // A Set cannot be made until its items are there, so they must come in the same row.
-    const items = this.#collection(code, sequence, (shaper, rows) => shaper.result(rows), undefined, !sequence.isSet);
-    const list = sequence.isSet ? `new Set(${items})` : items;
-    return sequence.key ? `Object.defineProperty(${list}, 'key', { value: ${this.#value(code, sequence.key)} })` : list;
+    const readItems = this.#collection(sequence, (shaper, rows) => shaper.result(rows), undefined, !isSet);
+    const readKey = sequence.key && this.#value(sequence.key);
+    return (row, reading) => {
+      const items = isSet ? new Set(readItems(row, reading)) : readItems(row, reading);
+      return readKey ? Object.defineProperty(items, 'key', { value: readKey(row, reading) }) : items;
+    };
   }
 
-  #entity(entity: EntityValue, explicit: readonly Include[], above: Lineage, refreshes = false): RowReader<Holder> {
+  #entity(
+    entity: EntityValue,
+    explicit: readonly Include[],
+    above: Lineage,
+    refreshes = false,
+  ): RowReader<EntityOrEntry> {
     const translation = this.#translation;
     const make = materializer(this.cells, entity, { isTracked: this.#isTracked, refreshes });
-    const includes = allIncludes(translation, entity.type, explicit, above.navigations);
-    if (includes.length === 0) return make;
-
-    const code = new GeneratedFunction();
-    const ahead: string[] = [];
-    const steps = includes.map(include => {
-      const { navigation } = include;
-      const lineage = { entities: [...above.entities, entity], navigations: [...above.navigations, navigation] };
-      const isForAll = isKindOf(entity.type, navigation.declaringType);
-      const step = translation.at(translation.span, () =>
-        this.#include(code, entity, include, lineage, isForAll ? ahead : undefined),
-      );
-      return isForAll ? step : `if (${this.cells.condition(isInstance(entity, navigation.declaringType))}) ${step}`;
+    const steps = allIncludes(translation, entity.type, explicit, above.navigations).map(include => {
+      const lineage = {
+        entities: [...above.entities, entity],
+        navigations: [...above.navigations, include.navigation],
+      };
+      return translation.at(translation.span, () => this.#include(entity, include, lineage));
     });
-    return code.compile('row, reading', [
-      'let raw;',
-      ...ahead,
-      `const owner = ${code.use(make)}(row, reading);`,
-      ...steps,
-      'return owner;',
-    ]);
+    return withIncludes(make, steps);
   }
 
-  /** Statements that are put into `ahead` run before the owner is read. */
-  #include(
-    code: GeneratedFunction,
-    owner: EntityValue,
-    include: Include,
-    lineage: Lineage,
-    ahead: string[] | undefined,
-  ): string {
-    const translation = this.#translation;
+  #include(owner: EntityValue, include: Include, lineage: Lineage): IncludeStep {
     const { navigation, children, filter, recursion } = include;
-    if (recursion) return `${this.#recursion(code, owner, include, lineage)};`;
-    if (!navigation.isCollection) {
-      const target = referenceOf(translation, owner, navigation);
-      const read = `${code.use(this.#entity(target, children, lineage))}(row, reading)`;
-      let items = target.absent === FALSE ? `[${read}]` : `${this.cells.condition(target.absent)} ? [] : [${read}]`;
-      // A dependent that finds its principal tracked is linked at once, and need not wait for it.
-      if (ahead && this.#isTracked && navigation.isOnDependent) {
-        const name = code.variable();
-        ahead.push(`const ${name} = ${items};`);
-        items = name;
-      }
-      return `${code.use(completerOf(navigation))}(owner, ${items}, reading.tracker, false);`;
+    const isForAll = isKindOf(owner.type, navigation.declaringType);
+    let load: RelatedReader;
+    if (recursion) {
+      load = this.#recursion(owner, include, lineage);
+    } else if (navigation.isCollection) {
+      const sequence = filter
+        ? filter.collectionOf(lineage.entities.at(-1 - filter.levelsUp)!)
+        : collectionOf(this.#translation, owner, navigation);
+      load = this.#collection(sequence, (shaper, rows) => shaper.entities(rows, children, lineage), navigation);
+    } else {
+      const target = referenceOf(this.#translation, owner, navigation);
+      const read = this.#entity(target, children, lineage);
+      const isAbsent = this.cells.condition(target.absent);
+      const readTarget: RowReader<EntityOrEntry[]> = (row, reading) => (isAbsent(row) ? [] : [read(row, reading)]);
+      if (isForAll && this.#isTracked && navigation.isOnDependent) return { navigation, readPrincipal: readTarget };
+      load = completing(navigation, readTarget, false);
     }
-    const sequence = filter
-      ? filter.collectionOf(lineage.entities.at(-1 - filter.levelsUp)!)
-      : collectionOf(translation, owner, navigation);
-    return `${this.#collection(code, sequence, (shaper, rows) => shaper.holders(rows, children, lineage), navigation)};`;
+    if (isForAll) return { load };
+    const applies = this.cells.condition(isInstance(owner, navigation.declaringType));
+    return { load: (row, reading, loaded) => (applies(row) ? load(row, reading, loaded) : []) };
   }
 
-  /** Source that gives the collection's items: at once from JSON, or as an array that a follow-up will fill. */
+  /** Reads a collection's items: at once from JSON, or as an array that a follow-up will fill. */
   #collection(
-    code: GeneratedFunction,
     sequence: Sequence,
     readerFor: ReaderFor,
     navigation: Navigation | undefined,
     maySplit = true,
-  ): string {
+  ): RelatedReader {
     const translation = this.#translation;
     const rows = sequence.open();
     const { correlation } = rows;
@@ -215,7 +188,7 @@ export class Shaper {
       !translation.options.isSingleQuery &&
       !this.cells.isNested &&
       this.followUp(rows, readerFor, navigation);
-    if (followUp) return this.#request(code, followUp, correlation, navigation ? 'owner' : 'undefined');
+    if (followUp) return this.#request(followUp, correlation);
 
     const nested = correlation && !rows.correlation ? sequence.open() : rows;
     const shaper = new Shaper(translation, this.#isTracked, true, this.followUps);
@@ -225,24 +198,16 @@ export class Shaper {
       columns: shaper.cells.columns.map(it => it.expression),
       orderBy: nested.fullOrder,
     });
-    const cell = this.cells.raw(this.cells.isNested ? call('embedJson', json) : json);
-    const items = `${code.use(readJsonRows)}(${cell}, ${code.use(read)}, reading)`;
-    return navigation
-      ? `${code.use(completerOf(navigation))}(owner, ${items}, reading.tracker, ${nested.order.length > 0})`
-      : items;
+    const readItems = jsonRowsReader(this.cells.raw(this.cells.isNested ? call('embedJson', json) : json), read);
+    return navigation ? completing(navigation, readItems, nested.order.length > 0) : readItems;
   }
 
-  #request(
-    code: GeneratedFunction,
-    followUp: FollowUp,
-    { outer, codecs }: Pick<Correlation, 'outer' | 'codecs'>,
-    owner: string,
-  ): string {
+  #request(followUp: FollowUp, { outer, codecs }: Pick<Correlation, 'outer' | 'codecs'>): RelatedReader {
     this.followUps.push(followUp);
-    const key = outer.map((expression, index) =>
-      this.cells.value(code, expression, codecs[index], "a collection's key", 'null'),
+    const readKey = arrayReader(
+      outer.map((sql, index) => this.cells.value(sql, codecs[index], KEY_LABEL, constantly(null))),
     );
-    return `reading.request(${code.use(followUp)}, ${code.array(key)}, ${owner})`;
+    return (row, reading, owner) => reading.request(followUp, readKey(row, reading), owner);
   }
 
   /** A statement for the rows of all owners. Undefined if the rows depend on more of their owner than its key. */
@@ -251,7 +216,9 @@ export class Shaper {
     const { inner, codecs } = rows.decorrelate(keys.contains);
     const shaper = new Shaper(this.#translation, this.#isTracked);
     const read = readerFor(shaper, rows);
-    const ownerKeyOf = keyReader(shaper.cells, inner, codecs);
+    const ownerKeyOf = keyReader(
+      inner.map((sql, index) => shaper.cells.value(sql, codecs[index], KEY_LABEL, undefined)),
+    );
     const isOrdered = rows.order.length > 0;
     // Owner first, since that is the order of the index on the foreign key.
     const byOwner = inner.map(expression => ({ expression, descending: false, nullable: false }));
@@ -261,9 +228,9 @@ export class Shaper {
     const select = rows.toSelect(shaper.cells.columns, compare ? [] : order);
     if (freeAliases(select).size > 0) return undefined;
 
-    const complete = navigation && completerOf(navigation);
     const finish: FollowUp['finish'] = (requests, _, { tracker }) => {
-      for (const { owner, items } of complete ? requests : []) complete!(owner!, items as Holder[], tracker, isOrdered);
+      for (const { owner, items } of navigation ? requests : [])
+        completeNavigation(navigation!, owner!, items as EntityOrEntry[], tracker, isOrdered);
     };
     return {
       ...this.#followUpPlan(select, read, shaper, keys),
@@ -274,18 +241,13 @@ export class Shaper {
     };
   }
 
-  #recursion(
-    code: GeneratedFunction,
-    owner: EntityValue,
-    { navigation, recursion, children }: Include,
-    lineage: Lineage,
-  ): string {
+  #recursion(owner: EntityValue, { navigation, recursion, children }: Include, lineage: Lineage): RelatedReader {
     const codecs = endsOf(navigation).near.map(property => property.codec);
     const keys = new KeyList(this.#translation, codecs);
     const { depth } = recursion!;
     const { rows, recursive } = recursiveRows(this.#translation, navigation, depth, keys.contains);
     const shaper = new Shaper(this.#translation, true);
-    const read = shaper.holders(rows, children, lineage);
+    const read = shaper.entities(rows, children, lineage);
     const select = { ...rows.toSelect(shaper.cells.columns, rows.fullOrder), recursive };
 
     const depthIn = depth?.read;
@@ -304,7 +266,7 @@ export class Shaper {
       keepsItems: true,
       finish,
     };
-    return this.#request(code, followUp, { outer: ownerColumns(owner, navigation), codecs }, 'owner');
+    return this.#request(followUp, { outer: ownerColumns(owner, navigation), codecs });
   }
 
   #followUpPlan(
@@ -323,50 +285,5 @@ export class Shaper {
   }
 }
 
-/** The owners' keys, which a follow-up gets only once the statement before it has run. */
-class KeyList {
-  readonly parameters = new Set<Parameter>();
-  readonly codecs: readonly Codec[];
-  readonly contains: (correlation: Correlation) => Expression;
-
-  constructor(translation: Translation, codecs: readonly Codec[]) {
-    this.codecs = codecs.map(codec => ({
-      ...searchCodec(translation, codec),
-      snapshot: codec.snapshot,
-      ...(codec.kind === 'Decimal' && { toNeutral: codec.toNeutral }),
-    }));
-    this.contains = ({ inner }) => {
-      const test = inList(translation.dialect, inner, this.codecs, ([keys]) => keys as Row[]);
-      if (test.kind === 'inList') test.lists.forEach(list => this.parameters.add(list));
-      return test;
-    };
-  }
-}
-
-function keyReader(cells: Cells, expressions: readonly Expression[], codecs: readonly Codec[]): (row: Row) => unknown {
-  const code = new GeneratedFunction();
-  const parts = expressions.map((expression, index) => {
-    const { snapshot } = codecs[index];
-    const value = cells.value(code, expression, codecs[index], "a collection's key", undefined);
-    return snapshot ? `${code.use(snapshot)}(${value})` : value;
-  });
-  return code.compile('row', `let raw; return ${joinedKeySource(code, parts)};`);
-}
-
-function readJsonRows(cell: unknown, read: RowReader, reading: Reading): unknown[] {
-  const rows = (typeof cell === 'string' ? parseRows(cell) : (cell ?? [])) as Row[];
-  return rows.map(row => read(row, reading));
-}
-
-function parseRows(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    throw invalidQuery(
-      'A nested collection is larger than the server can send as one value.',
-      'Load it with asSplitQuery(), or raise max_allowed_packet.',
-    );
-  }
-}
-
-const fromStandIn = (value: number): number => (Math.abs(value) === Number.MAX_VALUE ? value * Infinity : value);
+/** Where the database has no infinity, the largest double stands for it. */
+const withInfinity = (value: number): number => (Math.abs(value) === Number.MAX_VALUE ? value * Infinity : value);

@@ -1,7 +1,8 @@
 import type { Node } from 'acorn';
 import { invalidQuery, type Span, uncapturedVariable } from '../../errors/query-errors.js';
 import { type AnyFunction, sourceOf, variableReaderOf } from '../../lambda/capture.js';
-import { forEachChild, freeVariables, type SyntaxNode } from '../../lambda/free-variables.js';
+import { evaluatorOf } from '../../lambda/evaluator.js';
+import { freeVariables, type SyntaxNode } from '../../lambda/free-variables.js';
 import { type Template, templateOf } from '../../lambda/template.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Evaluator, Frame } from '../inputs.js';
@@ -80,20 +81,6 @@ function checkNotFromFirstContext(name: string, value: unknown, { fieldsRead }: 
   );
 }
 
-/** The expression's source, with each `this.#name` turned into a variable, since it can only be read inside its class. */
-function sourceWithoutPrivateNames(node: Node, source: string, variableFor: (name: string) => string): string {
-  let text = '';
-  let copied = node.start;
-  const visit = (child: SyntaxNode): void => {
-    const { object, property } = child as { object?: SyntaxNode; property?: SyntaxNode };
-    if (object?.type !== 'ThisExpression' || property?.type !== 'PrivateIdentifier') return forEachChild(child, visit);
-    text += source.slice(copied, child.start) + variableFor(source.slice(property.start, property.end));
-    copied = child.end;
-  };
-  visit(node);
-  return text + source.slice(copied, node.end);
-}
-
 /** Evaluates, once per run, an expression that does not depend on the row. It runs as the JavaScript that it is. */
 export function hostValue(translation: Translation, node: Node, scope: Scope): Host {
   const free = [...freeIn(node)];
@@ -108,35 +95,12 @@ export function hostValue(translation: Translation, node: Node, scope: Scope): H
     if (node.type === 'Identifier' || node.type === 'ThisExpression') return translation.input(readers[0]);
 
     const names = free.map(([name]) => name);
-    const parameterOf = (name: string): string =>
-      name === 'this' || name.startsWith('#') ? `$relata${names.indexOf(name)}` : name;
-    const privateRead = (name: string): string => `$relataPrivate(${parameterOf(name)}, this)`;
-    const body = sourceWithoutPrivateNames(node, scope.environment.template.source, privateRead);
-    const compiled = compile(translation, ['$relataPrivate', ...names.map(parameterOf)], body);
-    const thisPosition = names.indexOf('this');
-    return translation.input((frame: Frame, inputs) => {
-      const values = readers.map(read => read(frame, inputs));
-      return compiled.call(values[thisPosition], readPrivate, ...values);
-    });
+    const evaluate = evaluatorOf(node, scope.environment.template.source, names);
+    if (!evaluate)
+      return translation.refuse(
+        'this part cannot be evaluated outside its function',
+        'Put its value in a constant before the query.',
+      );
+    return translation.input((frame: Frame, inputs) => evaluate(readers.map(read => read(frame, inputs))));
   });
-}
-
-function readPrivate(read: (owner: unknown) => unknown, owner: unknown): unknown {
-  const value = read(owner);
-  return typeof value === 'function' ? value.bind(owner) : value;
-}
-
-function compile(
-  translation: Translation,
-  parameters: readonly string[],
-  body: string,
-): (...values: unknown[]) => unknown {
-  try {
-    return new Function(...parameters, `'use strict'; return (${body});`) as (...values: unknown[]) => unknown;
-  } catch {
-    return translation.refuse(
-      'this part cannot be evaluated outside its function',
-      'Put its value in a constant before the query.',
-    );
-  }
 }

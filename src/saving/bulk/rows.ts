@@ -65,10 +65,9 @@ function entryFor(model: Model, declared: EntityType, row: object, entity: objec
 
 /** A reference gives its key to the foreign key. Nothing else of a graph is written. */
 function readNavigations(row: object, entry: Entry): void {
-  const { type, accessors, entity } = entry;
-  for (let index = 0; index < type.navigations.length; index++) {
-    const navigation = type.navigations[index];
-    const value = accessors.navigations[index](entity) as object | undefined;
+  const { type, entity } = entry;
+  for (const navigation of type.navigations) {
+    const value = navigation.access.read(entity) as object | undefined;
     if (!value || (navigation.isCollection && !((value as unknown[]).length ?? (value as Set<unknown>).size))) continue;
     if (navigation.isOnDependent) copyKeyFrom(value, entry, navigation.foreignKey);
     else if (row !== entity || navigation.targetType.ownership)

@@ -1,0 +1,66 @@
+// Readers that copy other readers' values into a new object or array. They run for every cell, and so are specialized.
+import { construct } from '../../model/construction.js';
+import type { EntityType } from '../../model/metadata.js';
+import type { Row } from '../../sql/driver.js';
+import { access, type CodeWriter, specialize } from '../../support/specialize.js';
+import type { ValueReader } from './cells.js';
+import type { Reading, RowReader } from './plan.js';
+
+type Fields = ReadonlyMap<string, RowReader>;
+
+/** The class to make, and the field for each of its constructor's parameters. */
+type Constructible = Pick<EntityType, 'class' | 'constructorFields'>;
+
+export function instanceReader({ class: type, constructorFields }: Constructible, fields: Fields): RowReader<object> {
+  if (!type) return objectReader(fields);
+  const readValues = generalObjectReader(fields);
+  function general(row: Row, reading: Reading): object {
+    const values = readValues(row, reading);
+    return Object.assign(construct(type!, constructorFields, values), values);
+  }
+  return specialize(general, code => {
+    const variables = new Map([...fields.keys()].map((name, index) => [name, `field${index}`]));
+    return code.function(
+      'row, reading',
+      ...[...fields].map(([name, read]) => `const ${variables.get(name)} = ${sourceOf(code, read)};`),
+      `const instance = new ${code.use(type)}(${constructorFields.map(name => variables.get(name!) ?? 'undefined')});`,
+      ...[...variables].map(([name, variable]) => `instance${access(name)} = ${variable};`),
+      'return instance;',
+    );
+  });
+}
+
+export function objectReader(fields: Fields): RowReader<object> {
+  // Written plainly, `__proto__` would set the prototype.
+  const keyOf = (name: string): string => (name === '__proto__' ? access(name) : JSON.stringify(name));
+  return specialize(generalObjectReader(fields), code => {
+    const members = [...fields].map(([name, read]) => `${keyOf(name)}: ${sourceOf(code, read)}`);
+    return code.function('row, reading', `return { ${members} };`);
+  });
+}
+
+export function arrayReader(items: readonly RowReader[]): RowReader<unknown[]> {
+  return specialize(
+    (row, reading) => items.map(read => read(row, reading)),
+    code => code.function('row, reading', `return ${code.array(items.map(read => sourceOf(code, read)))};`),
+  );
+}
+
+function generalObjectReader(fields: Fields): RowReader<Record<string, unknown>> {
+  const members = [...fields];
+  return (row, reading) => Object.fromEntries(members.map(([name, read]) => [name, read(row, reading)]));
+}
+
+/** Copies a cell that is neither NULL nor of an unexpected type, and leaves all else to the reader itself. */
+function sourceOf(code: CodeWriter, read: RowReader | ValueReader): string {
+  const call = `${code.use(read)}(row, reading)`;
+  if (!('cell' in read)) return call;
+  const { position, codec, convert } = read.cell;
+  const cell = `(value = row[${position}])`;
+  if (!codec.readsAsIs) return `(${cell} !== null ? ${code.use(convert)}(value) : ${call})`;
+  const isAsIs =
+    codec.readsAsIs === 'int'
+      ? `typeof ${cell} === 'number' && (value | 0) === value`
+      : `typeof ${cell} === '${codec.readsAsIs}'`;
+  return `(${isAsIs} ? value : ${call})`;
+}
