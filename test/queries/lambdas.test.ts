@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
+import { runInThisContext } from 'node:vm';
 import { Decimal } from 'decimal.js';
 import {
   allOf,
@@ -18,7 +19,7 @@ import { names, seedBlogs } from '../support/blogging.ts';
 import { onEachProvider } from '../support/providers.ts';
 
 /** A lambda that no transform has seen. */
-const raw = source => new Function(`return ${source}`)();
+const raw = source => runInThisContext(source);
 
 onEachProvider('lambdas', provider => {
   const found = async query => names(await query.orderBy('id').toArray());
