@@ -34,7 +34,35 @@ const ODD = `
     }
   }`;
 
-const app = project({ 'package.json': { type: 'module' }, 'blog.ts': BLOG, 'odd.ts': ODD });
+const STORE = `
+  import { DbContext } from 'relata';
+  export class User { id!: number; }
+  export class Session { id!: number; user!: User; }
+  export class Order { id!: number; user!: User; }
+  export class Line { id!: number; order!: Order; product!: Product; }
+  export class Product { id!: number; labels: Label[] = []; }
+  export class Label { id!: number; products: Product[] = []; }
+  export class Store extends DbContext { Session = this.set(Session); Line = this.set(Line); }`;
+
+/** Each class refers to one or two of the few before it, so that its layers are many and short. */
+function deepModel(size: number): string {
+  const classes = Array.from({ length: size }, (_, n) => {
+    const targets = [n - 1 - ((n * 7) % 5), ...(n % 3 === 0 ? [n - 6 - (n % 4)] : [])].filter(target => target >= 0);
+    return `export class T${n} { id!: number; name = ''; ${targets.map(it => `to${it}!: T${it};`).join(' ')} }`;
+  });
+  const sets = classes.map((_, n) => `table${n} = this.set(T${n});`);
+  return `import { DbContext } from 'relata';
+    ${classes.join('\n')}
+    export class Deep extends DbContext { ${sets.join('\n')} }`;
+}
+
+const app = project({
+  'package.json': { type: 'module' },
+  'blog.ts': BLOG,
+  'odd.ts': ODD,
+  'store.ts': STORE,
+  'deep.ts': deepModel(300),
+});
 const draw = (context, ...args) => app.cli('diagram', '--context', context, ...args);
 const read = name => readFileSync(app.path(name), 'utf8');
 
@@ -69,6 +97,44 @@ describe('relata diagram', () => {
     const text = output(draw('blog.ts', 'Tag', '--keys-only'));
     assert.deepEqual(text.match(/(?<=^ {2}")\w+(?=" {)/gm), ['posts', 'tags', 'PostTag']);
     assert.doesNotMatch(text, /title/);
+  });
+
+  const tablesDrawn = (...args: string[]): string[] =>
+    output(draw('store.ts', ...args))
+      .match(/(?<=^ {2}")\w+(?=" {)/gm)!
+      .toSorted();
+
+  it('draws neighbours to the depth that is asked for, where a join table is no step', () => {
+    assert.deepEqual(tablesDrawn('Order'), ['Line', 'Order', 'User']);
+    assert.deepEqual(tablesDrawn('Order', '--depth', '2'), ['Line', 'Order', 'Product', 'Session', 'User']);
+    assert.deepEqual(tablesDrawn('Label', '--depth', '2'), ['Label', 'LabelProduct', 'Line', 'Product']);
+    assert.deepEqual(tablesDrawn('Label', '--depth', '1000000000'), tablesDrawn());
+  });
+
+  it('draws at depth 0 only the classes that are named, and the join tables between them', () => {
+    assert.deepEqual(tablesDrawn('Line', 'Product', '--depth', '0'), ['Line', 'Product']);
+    assert.deepEqual(tablesDrawn('Label', 'Product', '--depth', '0'), ['Label', 'LabelProduct', 'Product']);
+  });
+
+  it('leaves out a class, its lines, and what is reached only through it', () => {
+    assert.deepEqual(tablesDrawn('Order', '--depth', '2', '--exclude', 'User'), ['Line', 'Order', 'Product']);
+    const text = output(draw('store.ts', '--exclude', 'User', '--exclude', 'Line'));
+    assert.match(text, /"Session" {/);
+    assert.doesNotMatch(text, /"User"|"Line"/);
+  });
+
+  it('refuses a depth that is no count or has no class to start from, and an unknown class to leave out', () => {
+    const refusals: [string[], RegExp][] = [
+      [['Order', '--depth', '1.5'], /must be a whole number/],
+      [['Order', '--depth=-1'], /must be a whole number/],
+      [['--depth', '2'], /needs a class to start from/],
+      [['--exclude', 'Nobody'], /no class or table named Nobody/],
+    ];
+    for (const [args, message] of refusals) {
+      const { status, stderr } = draw('store.ts', ...args);
+      assert.match(stderr, message);
+      assert.equal(status, 1);
+    }
   });
 
   it("replaces a diagram, and draws the README's picture as it is", () => {
@@ -117,9 +183,9 @@ describe("The diagram's page", { skip: !executablePath && 'there is no chromium 
   const table = (page, name) => page.getByRole('button', { name, exact: true }).and(page.locator('#tables > *'));
   const boxOf = part => part.evaluate(it => it.getBoundingClientRect().toJSON());
 
-  it('shows fifty tables at once: named legibly, apart, and with no line through any', async test => {
-    const page = await open(test, 'shop.html');
-    const found = await page.evaluate(() => {
+  /** Counts what is drawn, and what is drawn badly. */
+  const survey = page =>
+    page.evaluate(() => {
       const boxes = [...document.querySelectorAll('.box')].map(box => box.getBoundingClientRect());
       const frame = document.getElementById('canvas').getBoundingClientRect();
       const isInside = ({ x, y }, box) =>
@@ -141,7 +207,20 @@ describe("The diagram's page", { skip: !executablePath && 'there is no chromium 
         tiny: names.filter(name => name.getBoundingClientRect().height < 9).length,
       };
     });
+
+  it('shows fifty tables at once: named legibly, apart, and with no line through any', async test => {
+    const page = await open(test, 'shop.html');
+    const found = await survey(page);
     assert.deepEqual(found, { tables: 50, lines: 67, outOfSight: 0, overlapping: 0, pierced: 0, tiny: 0 });
+  });
+
+  it("folds a long chain of tables to a screen's shape, apart and with no line through any", async test => {
+    output(draw('deep.ts', '--out', 'deep.html'));
+    const page = await open(test, 'deep.html');
+    const { tables, outOfSight, overlapping, pierced } = await survey(page);
+    assert.deepEqual([tables, outOfSight, overlapping, pierced], [300, 0, 0, 0]);
+    const { width, height } = await boxOf(page.locator('#picture'));
+    assert.ok(width > height && width < 2.5 * height, `it is ${width} by ${height}`);
   });
 
   it('explains a relationship when its line is clicked', async test => {

@@ -1,8 +1,13 @@
 // Only the commands' options are here. Their work is loaded when one runs, which keeps the others quick to start.
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { withContextOption, withJsonOption, withUrlOption } from '../project/command-options.js';
 
 const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
+function parseDepth(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 0 or more.');
+  return Number(text);
+}
 
 function withSelectionOptions(command: Command): Command {
   return command
@@ -51,12 +56,20 @@ export function addInspectionCommands(program: Command, database: Command): void
         'html',
       ]),
     )
+    .option('--depth <steps>', 'how many relationships away a neighbour may be (default: 1)', parseDepth)
+    .option('--exclude <class>', 'leave this class out, and reach no neighbours through it; may be repeated', collect)
     .option('--keys-only', 'leave out the columns that are in no key or foreign key')
     .option('-f, --force', 'overwrite a file that is not a diagram');
   withContextOption(diagram)
     .addHelpText(
       'after',
-      '\nExamples:\n  relata diagram --out model.html\n  relata diagram Order Customer --out orders.svg',
+      '\nExamples:\n  relata diagram --out model.html\n  relata diagram Order Customer --out orders.svg\n  relata diagram Order --depth 2 --exclude User',
     )
-    .action(async (names, options) => (await import('../diagram/command.js')).diagramCommand(names, options));
+    .action(async (names, options) => {
+      if (options.depth !== undefined && names.length === 0)
+        diagram.error(
+          "error: option '--depth <steps>' needs a class to start from, as in: relata diagram Order --depth 2",
+        );
+      await (await import('../diagram/command.js')).diagramCommand(names, options);
+    });
 }

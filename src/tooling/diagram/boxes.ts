@@ -1,5 +1,10 @@
 // What the steps of the layout work on.
 
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
 /** A table, or with no size a lane: the place where lines pass between the tables of a layer. */
 export interface Box {
   width: number;
@@ -23,6 +28,9 @@ export type Layers = Box[][];
 export const TABLE_SPACING = 34;
 
 export const heightOf = ({ box, offset }: Anchor): number => box.y + offset;
+
+export const stackedHeight = (layer: readonly Box[]): number =>
+  layer.reduce((sum, box) => sum + box.height + TABLE_SPACING, -TABLE_SPACING);
 
 /** For each box, its wires, with its own end first. */
 export function wiresByBox(layers: Layers, wires: readonly Wire[]): Map<Box, Wire[]> {

@@ -9,6 +9,7 @@ import { writeFiles } from '../write-files.js';
 import { diagramOf } from './diagram.js';
 import { toMermaid } from './mermaid.js';
 import { toHtml } from './page.js';
+import { selectFrom } from './selection.js';
 import { toSvg } from './svg.js';
 
 const WRITERS = { mermaid: toMermaid, svg: toSvg, html: toHtml };
@@ -30,19 +31,25 @@ const isDiagram = (text: string): boolean =>
 export interface DiagramOptions extends ContextOption {
   readonly out?: string;
   readonly format?: Format;
+  readonly depth?: number;
+  readonly exclude?: readonly string[];
   readonly keysOnly?: boolean;
   readonly force?: boolean;
 }
 
 export async function diagramCommand(names: readonly string[], options: DiagramOptions): Promise<void> {
-  const { out, keysOnly = false, force = false } = options;
+  const { out, depth = 1, exclude = [], keysOnly = false, force = false } = options;
   const extension = extname(out ?? '').toLowerCase();
   const format = options.format ?? (out === undefined ? 'mermaid' : FORMATS.get(extension));
   if (!format) throw unknownDiagramFormat(out!);
 
   const context = await loadContext(options.context);
   const model = await modelOnAnyProvider(context);
-  const diagram = diagramOf(model, context.name, { around: names.map(name => findType(model, name)), keysOnly });
+  const diagram = selectFrom(diagramOf(model, context.name, keysOnly), {
+    around: names.map(name => findType(model, name)),
+    depth,
+    excluded: exclude.map(name => findType(model, name)),
+  });
   const text = WRITERS[format](diagram);
   if (out === undefined) return void process.stdout.write(text);
 

@@ -53,12 +53,6 @@ export interface DiagramLink {
   readonly remark?: string;
 }
 
-export interface DiagramOptions {
-  /** Draws only the tables of these types, and those related to them. */
-  readonly around: readonly EntityType[];
-  readonly keysOnly: boolean;
-}
-
 const TYPE_NAMES: Partial<Record<StoreKind, string>> = { long: 'bigint', instant: 'timestamp' };
 
 function typeName({ kind, columnType, element, maxLength, precision, scale = 0 }: StoreType): string {
@@ -68,27 +62,11 @@ function typeName({ kind, columnType, element, maxLength, precision, scale = 0 }
   return (TYPE_NAMES[kind] ?? kind) + (size === undefined ? '' : `(${size})`);
 }
 
-export function diagramOf(model: Model, title: string, options: DiagramOptions): Diagram {
+export function diagramOf(model: Model, title: string, keysOnly: boolean): Diagram {
   const owners = model.entityTypes.filter(type => type.table && type.table !== type.baseType?.table);
-  const tables = owners.map(owner => tableOf(owner, options.keysOnly));
+  const tables = owners.map(owner => tableOf(owner, keysOnly));
   const links = tables.flatMap(table => linksFrom(table, tables, model));
-  if (options.around.length === 0) return { title, tables, links };
-
-  const chosen = options.around.flatMap(familyOf);
-  const shown = new Set(tables.filter(table => table.types.some(type => chosen.includes(type))));
-  const addNeighboursOf = (centres: readonly DiagramTable[]): void => {
-    for (const ends of links.map(link => [link.principal.table, link.dependent.table])) {
-      if (ends.some(table => centres.includes(table))) ends.forEach(table => shown.add(table));
-    }
-  };
-  addNeighboursOf([...shown]);
-  // A join table is only half of the way to what it relates.
-  addNeighboursOf([...shown].filter(table => table.kind === 'join'));
-  return {
-    title,
-    tables: tables.filter(table => shown.has(table)),
-    links: links.filter(link => shown.has(link.principal.table) && shown.has(link.dependent.table)),
-  };
+  return { title, tables, links };
 }
 
 const propertiesIn = (types: readonly EntityType[]): Property[] => [

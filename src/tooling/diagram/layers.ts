@@ -1,15 +1,27 @@
 // Arranges connected boxes in layers. Dagre lays them out; what follows adapts that to lines which end at rows.
+// ELK routes lines to rows by itself, but its pictures of large models are up to several times as tall, with longer lines.
 import dagre from '@dagrejs/dagre';
 import { getOrAdd } from '../../support/get-or-add.js';
-import { type Anchor, type Box, heightOf, type Layers, TABLE_SPACING, type Wire, wiresByBox } from './boxes.js';
+import {
+  type Anchor,
+  type Box,
+  heightOf,
+  type Layers,
+  type Size,
+  TABLE_SPACING,
+  type Wire,
+  wiresByBox,
+} from './boxes.js';
 import { alignAnchors, spreadLayers } from './coordinates.js';
+import { foldIntoBands } from './fold.js';
 import { tighten } from './tighten.js';
 
 const UNTANGLING_ROUNDS = 6;
 
-/** Places connected boxes, and gives each wire's way through the layers from left to right. */
-export function arrangeInLayers(boxes: readonly Box[], wires: readonly Wire[], maxHeight: number): Map<Wire, Anchor[]> {
-  const layers = tighten(limitHeights(dagreLayers(boxes, wires), wires, maxHeight), wires, maxHeight);
+/** Places connected boxes in about this much room, and gives each wire's way through the layers from left to right. */
+export function arrangeInLayers(boxes: readonly Box[], wires: readonly Wire[], room: Size): Map<Wire, Anchor[]> {
+  const ranked = limitHeights(dagreLayers(boxes, wires), wires, room.height);
+  const layers = foldIntoBands(tighten(ranked, wires, room.height), wires, room.width);
   alignAnchors(layers, wires);
   const ways = addLanes(layers, wires);
   const steps = [...ways.values()].flatMap(way => way.slice(1).map((to, position): Wire => [way[position], to]));

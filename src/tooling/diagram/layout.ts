@@ -1,5 +1,5 @@
 import { getOrAdd } from '../../support/get-or-add.js';
-import { type Anchor, type Box, heightOf, type Wire } from './boxes.js';
+import { type Anchor, type Box, heightOf, type Size, type Wire } from './boxes.js';
 import type { Cardinality, Diagram, DiagramLink, DiagramTable, LinkEnd } from './diagram.js';
 import { arrangeInLayers } from './layers.js';
 import { rowMiddle, sizeOf } from './measure.js';
@@ -34,8 +34,8 @@ const MARGIN = 28;
 const GROUP_SPACING = 48;
 /** The shape to aim for, which is a screen's. */
 const ASPECT = 1.6;
-/** Below this height a picture is easy to take in, whatever its shape. */
-const COMFORTABLE_HEIGHT = 800;
+/** Below this size a picture is easy to take in, whatever its shape. */
+const COMFORTABLE: Size = { width: 2400, height: 800 };
 /** About how much of a picture is tables. */
 const DENSITY = 0.36;
 
@@ -56,7 +56,10 @@ function groupsOf({ tables, links }: Diagram): DiagramTable[][] {
 export function layOut(diagram: Diagram): Layout {
   const boxes = new Map(diagram.tables.map((table): [DiagramTable, Box] => [table, { ...sizeOf(table), x: 0, y: 0 }]));
   const area = [...boxes.values()].reduce((sum, box) => sum + box.width * box.height, 0) / DENSITY;
-  const maxHeight = Math.max(COMFORTABLE_HEIGHT, Math.sqrt(area / ASPECT));
+  const room = {
+    width: Math.max(COMFORTABLE.width, Math.sqrt(area * ASPECT)),
+    height: Math.max(COMFORTABLE.height, Math.sqrt(area / ASPECT)),
+  };
 
   const anchors = new Map<DiagramTable, Map<string, Anchor>>();
   const anchorOf = ({ table, column }: LinkEnd): Anchor =>
@@ -79,7 +82,7 @@ export function layOut(diagram: Diagram): Layout {
     const found = arrangeInLayers(
       members,
       links.filter(link => !isLoop(link)).map(link => wires.get(link)!),
-      maxHeight,
+      room,
     );
     for (const [wire, way] of found) ways.set(wire, way);
     const loops = links.filter(isLoop).map(link => boxes.get(link.dependent.table)!);
@@ -91,10 +94,7 @@ export function layOut(diagram: Diagram): Layout {
 }
 
 /** Puts the groups side by side in rows, and gives the size of the whole. */
-function pack(
-  groups: readonly { boxes: Box[]; loops: Box[] }[],
-  wantedWidth: number,
-): { width: number; height: number } {
+function pack(groups: readonly { boxes: Box[]; loops: Box[] }[], wantedWidth: number): Size {
   const extents = groups.map(({ boxes, loops }) => {
     const top = Math.min(...boxes.map(box => box.y));
     const width = Math.max(...boxes.map(box => box.x + box.width + (loops.includes(box) ? LOOP_WIDTH : 0)));

@@ -1,6 +1,6 @@
 // Dagre keeps every principal to the left of its dependents, and knows nothing of rows. That leaves long lines that
 // cross, so its layout is improved by simulated annealing. The same model always gives the same picture.
-import { type Box, type Layers, TABLE_SPACING, type Wire } from './boxes.js';
+import { type Box, type Layers, stackedHeight, TABLE_SPACING, type Wire } from './boxes.js';
 
 // What each pixel of a line's climb costs, and each of these faults.
 const CLIMB = 0.6;
@@ -50,7 +50,7 @@ export function tighten(start: Layers, wires: readonly Wire[], maxHeight: number
 /** Stacks each layer round the middle, with its number as `x`. False if a layer of several boxes is too tall. */
 function place(layers: Layers, maxHeight: number): boolean {
   return layers.every((layer: readonly Box[], x) => {
-    const height = layer.reduce((sum, box) => sum + box.height + TABLE_SPACING, -TABLE_SPACING);
+    const height = stackedHeight(layer);
     let y = -height / 2;
     for (const box of layer) {
       box.x = x;
