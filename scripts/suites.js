@@ -45,4 +45,7 @@ export const SHORT_ON_ENGINE = [
   'test/queries/random',
 ];
 
+/** Every kind of value, to and from a driver. */
+export const SHORT_ON_DRIVER = ['test/providers/values.test.ts', 'test/model/values.test.ts'];
+
 export const SHORT_RANDOM_RUNS = { RELATA_TEST_QUERIES: '300', RELATA_TEST_PAIRS: '5' };

@@ -1,4 +1,5 @@
-// Runs the tests on the other versions of Node and of the servers. Arguments choose some: `node-22 mysql-9.6.0`.
+// Runs the tests on the other versions of Node and of the servers, and where code may not be generated.
+// Arguments choose some: `node-22 mysql-9.6.0`.
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -7,7 +8,14 @@ import { programPath } from './programs.js';
 import { CHECKOUT, runTests, testsIn } from './run-tests.js';
 import { SERVERS } from './servers/index.js';
 import { betterSqliteFor, isAtLeast } from './sqlite-driver.js';
-import { PROVIDER_SUITE, SHORT_ON_ENGINE, SHORT_ON_NODE, SHORT_ON_SERVER, SHORT_RANDOM_RUNS } from './suites.js';
+import {
+  PROVIDER_SUITE,
+  SHORT_ON_DRIVER,
+  SHORT_ON_ENGINE,
+  SHORT_ON_NODE,
+  SHORT_ON_SERVER,
+  SHORT_RANDOM_RUNS,
+} from './suites.js';
 
 const env = {
   ...SHORT_RANDOM_RUNS,
@@ -75,7 +83,19 @@ async function onServer(name, version, paths, options = { env }) {
   }
 }
 
+/** Relata's general code, which it runs where it may not generate any. mysql2 must be told of that too. */
+async function withoutGeneratedCode() {
+  const options = { env: { ...env, NODE_OPTIONS: '--disallow-code-generation-from-strings' } };
+  const outcomes = [
+    await runTests(PROVIDER_SUITE.flatMap(testsIn), { sqlite: true }, options),
+    await onServer('postgres', POSTGRES_VERSIONS[0], SHORT_ON_DRIVER, options),
+    await onServer('mysql', MYSQL_VERSIONS[0], SHORT_ON_DRIVER, options),
+  ];
+  return outcomes.every(Boolean);
+}
+
 const RUNS = new Map([
+  ['without-generated-code', withoutGeneratedCode],
   ...NODE_VERSIONS.map(version => [`node-${version}`, () => onNode(version)]),
   [`node-${newestNode(22)}-sqlite`, () => onBuiltInSqlite(newestNode(22))],
   [

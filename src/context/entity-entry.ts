@@ -10,7 +10,7 @@ import { published } from '../model/published.js';
 import type { EntityState, Entry } from '../tracking/entry.js';
 import { hasUnsetGeneratedKey } from '../tracking/initial-values.js';
 import { originalValueOf, setOriginalValues } from '../tracking/original-values.js';
-import { copyValues, valuesAsObject } from '../tracking/values.js';
+import { copyValues, valuesAsObject } from '../tracking/entity-values.js';
 import { NavigationEntry } from './navigation-entry.js';
 import { PropertyEntry } from './property-entry.js';
 
@@ -44,7 +44,7 @@ export class EntityEntry<T extends object = object> {
     const { tracker } = this.#session;
     return (
       tracker.map.entryOf(this.entity) ??
-      (this.#known.fate === 'detached' || !this.#known.type.class ? this.#known : tracker.entryFor(this.entity))
+      (this.#known.status === 'detached' || !this.#known.type.class ? this.#known : tracker.entryFor(this.entity))
     );
   }
 

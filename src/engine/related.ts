@@ -22,7 +22,7 @@ export async function loadRelated(
   navigation: Navigation,
   options: CommandOptions,
 ): Promise<void> {
-  const tracker = entry.fate === 'detached' ? undefined : session.tracker;
+  const tracker = entry.status === 'detached' ? undefined : session.tracker;
   tracker?.detectChangesOf(entry);
   if (tracker && isNavigationLoaded(entry, navigation)) return;
   checkKeyIsKnown(entry, navigation);
@@ -36,5 +36,5 @@ export function relatedQuery(entry: Entry, navigation: Navigation): QueryNode {
 
 function checkKeyIsKnown(entry: Entry, navigation: Navigation): void {
   const unknown = endsOf(navigation).near.find(it => it.isShadow && entry.get(it) === undefined);
-  if (unknown && entry.fate === 'detached') throw notTracked(entry.type.name, `know its ${unknown.name}`);
+  if (unknown && entry.status === 'detached') throw notTracked(entry.type.name, `know its ${unknown.name}`);
 }

@@ -3,9 +3,9 @@ import { readPath } from '../model/construction.js';
 import type { EntityType, Navigation } from '../model/metadata.js';
 import { asCollection } from '../tracking/collections.js';
 import type { Entry } from '../tracking/entry.js';
+import { Instantiator } from '../tracking/instantiator.js';
 import { LazyHandle } from '../tracking/lazy.js';
 import type { Tracker } from '../tracking/tracker.js';
-import { Instantiator } from '../tracking/values.js';
 
 export type TrackAction = 'add' | 'attach' | 'update' | 'remove';
 

@@ -2,7 +2,7 @@ import type { Property } from '../model/metadata.js';
 import { restoreValue, snapshotValue } from '../model/values/codec.js';
 import type { Entry } from '../tracking/entry.js';
 import type { Tracker } from '../tracking/tracker.js';
-import { writeAllValues } from '../tracking/values.js';
+import { writeAllValues } from '../tracking/entity-values.js';
 import type { Change } from './change.js';
 import type { SavePlan } from './plan-changes.js';
 
@@ -16,7 +16,7 @@ export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan
   const written: Change[] = [];
   for (const change of changes.values()) {
     const deleted = change.shape.kind === 'delete' ? change.entry : change.replaces;
-    if (deleted?.isDying) gone.push(deleted);
+    if (deleted?.isDeleted) gone.push(deleted);
     else if (deleted) deleted.setOriginal(undefined);
     if (change.shape.kind !== 'delete') written.push(change);
   }
@@ -28,13 +28,13 @@ export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan
   for (const { entry } of written) {
     if (!entry.isNew) continue;
     if (entry.dependents) fixUp.keyChanged(entry);
-    else if (entry.fate !== 'detached') fixUp.register(entry);
+    else if (entry.status !== 'detached') fixUp.register(entry);
   }
   for (const { entry, snapshot } of written) {
     // A changed foreign key has been detected, and so has its link already.
     entry.original = snapshot;
-    if (entry.extras) Object.assign(entry.extras, { forced: undefined, mayExist: false, replaces: undefined });
-    if (entry.key !== undefined || entry.fate === 'detached') continue;
+    if (entry.extras) Object.assign(entry.extras, { markedModified: undefined, mayExist: false, replaces: undefined });
+    if (entry.key !== undefined || entry.status === 'detached') continue;
     // The database has just given out this key, so a tracked entity that has it stands for a row that is gone.
     const stale = map.entriesBy(entry.type.primaryKey!).get(fixUp.keyValueOf(entry, 0));
     if (stale) tracker.forget([stale]);
@@ -51,13 +51,13 @@ export function discardChanges(tracker: Tracker, { changes }: SavePlan): void {
   const inserted: Change[] = [];
   for (const change of changes.values()) {
     const { entry, shape, original, snapshot } = change;
-    if (entry.fate === 'detached' && shape.kind !== 'insert') continue;
+    if (entry.status === 'detached' && shape.kind !== 'insert') continue;
     if (shape.kind === 'insert' || change.replaces) inserted.push(change);
     else if (shape.kind === 'update') revert(entry, snapshot, original!);
   }
   // Reverted foreign keys must take their entities out of navigations before the inserted principals go.
   tracker.detectChanges();
-  tracker.forget(inserted.map(change => change.entry).filter(entry => entry.fate !== 'detached'));
+  tracker.forget(inserted.map(change => change.entry).filter(entry => entry.status !== 'detached'));
   for (const { entry, generated, copies } of inserted) {
     for (const property of [
       ...generated.filter(it => it !== entry.type.discriminator),

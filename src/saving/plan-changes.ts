@@ -19,7 +19,7 @@ export function planChanges(entries: readonly Entry[]): SavePlan {
   const changes = new Map<Entry, Change>();
   const discarded: Entry[] = [];
   for (const entry of entries) {
-    if (entry.isDying) {
+    if (entry.isDeleted) {
       if (entry.isNew) discarded.push(entry);
       else changes.set(entry, deleteChange(entry, entry.original!));
       continue;
@@ -40,13 +40,13 @@ function checkLinks(entry: Entry): readonly KeyCopy[] {
   for (const foreignKey of entry.type.foreignKeys) {
     const { principal, isSevered } = entry.links[foreignKey.index];
     const isLeftToDatabase = foreignKey.deleteBehavior === 'ClientNoAction' && !principal?.isNew;
-    if (isSevered || (principal?.isDying && !isLeftToDatabase)) {
+    if (isSevered || (principal?.isDeleted && !isLeftToDatabase)) {
       throw requiredRelationshipSevered(entry.type.name, foreignKey.principalType.name, namesOf(foreignKey.properties));
     }
     if (!principal?.isNew) continue;
     foreignKey.principalKey.properties.forEach((source, index) => {
       if (!principal.isPending(source)) return;
-      if (principal.fate === 'detached') throw untrackedPrincipal(entry.type.name, principal.type.name);
+      if (principal.status === 'detached') throw untrackedPrincipal(entry.type.name, principal.type.name);
       const copy = { property: foreignKey.properties[index], source, principal };
       copies = copies.length === 0 ? [copy] : [...copies, copy];
     });
@@ -57,11 +57,13 @@ function checkLinks(entry: Entry): readonly KeyCopy[] {
 function updateOf(entry: Entry, copies: readonly KeyCopy[]): Change {
   const change = new Change(entry);
   const original = entry.original!;
-  const forced = entry.extras?.forced;
+  const markedModified = entry.extras?.markedModified;
   change.copies = copies;
   const changed = entry.type.properties.filter(
     it =>
-      change.snapshot[it.index] !== original[it.index] || forced?.has(it) || copies.some(copy => copy.property === it),
+      change.snapshot[it.index] !== original[it.index] ||
+      markedModified?.has(it) ||
+      copies.some(copy => copy.property === it),
   );
   return updateChange(change, original, changed);
 }

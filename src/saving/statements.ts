@@ -17,7 +17,7 @@ function returningSql(dialect: Dialect, properties: readonly Property[]): string
 }
 
 export interface InsertOptions {
-  /** Whether the first of `written` is a key that was reserved from the column's own series. */
+  /** Whether the first of `written` is a key that was reserved from the column's own sequence. */
   readonly hasReservedKeys?: boolean;
   readonly onConflict?: string;
 }

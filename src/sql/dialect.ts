@@ -85,7 +85,7 @@ export interface DdlDialect {
   dropTables?(names: readonly string[]): string[];
   /** Where keys and indexes need text and bytes of a stated length: the most characters that one can hold. */
   readonly maxIndexedLength?: number;
-  /** What makes the series that several tables share, by its quoted name, if it needs making. */
+  /** What makes the sequence that several tables share, by its quoted name, if it needs making. */
   createSequence?(name: string): string;
   /** Where some servers want a check's name to be the only one in the database: SQL for `ownName` on those, else `name`. */
   sharedCheckName?(name: string, ownName: string): string;
@@ -112,7 +112,7 @@ export interface DdlDialect {
 export interface KeySource {
   readonly table: TableName;
   readonly column: string;
-  /** Where several tables draw from one series: its name, and all of those tables. */
+  /** Where several tables draw from one sequence: its name, and all of those tables. */
   readonly shared?: { readonly sequence: TableName; readonly tables: readonly TableName[] };
 }
 
@@ -137,14 +137,14 @@ export interface WriteDialect {
   readonly hasReturning: boolean;
   /** Without RETURNING: a query for the distance between the keys of one INSERT. It gives NULL if none is promised. */
   readonly keyStep?: string;
-  /** Without RETURNING: a statement that takes `count` keys from a shared series. Its `generatedKey` is the last. */
+  /** Without RETURNING: a statement that takes `count` keys from a shared sequence. Its `generatedKey` is the last. */
   takeSharedKeys?(source: KeySource, count: string): string;
   /** What follows the table's name in an INSERT that gives no column a value. */
   readonly defaultRow: string;
   /** Whether a row whose foreign key refers to the row itself can be deleted as it is. */
   readonly deletesSelfReferringRows: boolean;
   /**
-   * A query that takes `count` keys out of the column's series, one per row; it gives NULL where it cannot. Rows can
+   * A query that takes `count` keys out of the column's sequence, one per row; it gives NULL where it cannot. Rows can
    * then be inserted together with their keys known, and nothing hangs on the order of RETURNING.
    */
   reserveKeys?(source: KeySource, count: string): string;
@@ -153,16 +153,16 @@ export interface WriteDialect {
    * free. It gives NULL where that is not sure.
    */
   continueKeys?(source: KeySource): string;
-  /** A statement that moves the series past `highest`, after rows were inserted with keys of their own. */
+  /** A statement that moves the sequence past `highest`, after rows were inserted with keys of their own. */
   skipKeys?(source: KeySource, highest: string): string | undefined;
   /**
-   * Where `skipKeys` can take no parameter, or the right to it may be lacking. `sql` gives a row if the series may be
+   * Where `skipKeys` can take no parameter, or the right to it may be lacking. `sql` gives a row if the sequence may be
    * behind, which begins with whether it can be moved. For the rest of the transaction, `highest` then has the value.
    */
   readonly keyCheck?: { sql(source: KeySource, highest: string): string; readonly highest: string };
   /** Where some tables keep their changes after a rollback: a query for their names. */
   readonly listTablesWithoutRollback?: string;
-  /** An expression for the next key of a shared series, where it cannot be the column's default. */
+  /** An expression for the next key of a shared sequence, where it cannot be the column's default. */
   nextSharedKey?(source: KeySource): string;
   /** One statement for many rows. For each row that it finds it returns the row's position, then `returning`. */
   changeRows?(batch: RowBatch): string;

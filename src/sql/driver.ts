@@ -25,7 +25,7 @@ export interface Command extends CommandOptions {
 }
 
 export interface CopyOptions extends CommandOptions {
-  /** Whether the generated keys among the values came from their column's own series. */
+  /** Whether the generated keys among the values came from their column's own sequence. */
   readonly hasReservedKeys?: boolean;
 }
 

@@ -9,10 +9,10 @@ export const cascades = ({ deleteBehavior }: ForeignKey): boolean =>
 const clearsKey = (foreignKey: ForeignKey): boolean =>
   !foreignKey.isRequired && !cascades(foreignKey) && foreignKey.deleteBehavior !== 'ClientNoAction';
 
-function hasCauseToDie(entry: Entry): boolean {
+function followsDeletion(entry: Entry): boolean {
   return entry.type.foreignKeys.some(foreignKey => {
     const { isSevered, principal } = entry.linkOf(foreignKey);
-    return cascades(foreignKey) && (isSevered || principal?.isDying);
+    return cascades(foreignKey) && (isSevered || principal?.isDeleted);
   });
 }
 
@@ -23,90 +23,90 @@ function forEachDependent(entry: Entry, visit: (dependent: Entry, foreignKey: Fo
 }
 
 /**
- * Works out which entries are deleted by the state of the graph. Being doomed is derived, never recorded as an
+ * Works out which entries are deleted by the state of the graph. A cascade is derived, never recorded as an
  * event, so that an orphan that is taken in again comes back with all that went with it.
  *
  * `changed` are entries that were just removed or restored by hand.
  */
-export function settleFates(fixUp: FixUp, navigations: NavigationWriter, changed: readonly Entry[]): void {
-  for (let byHand = changed; byHand.length > 0 || fixUp.touched.size > 0; byHand = []) {
-    const touched = [...fixUp.touched, ...byHand];
+export function applyCascades(fixUp: FixUp, navigations: NavigationWriter, changed: readonly Entry[]): void {
+  for (let explicit = changed; explicit.length > 0 || fixUp.touched.size > 0; explicit = []) {
+    const touched = [...fixUp.touched, ...explicit];
     fixUp.touched = new Set();
 
-    const reprieved = reprieve(touched, byHand);
-    const doomed = doom([...touched, ...reprieved], byHand);
-    const turned = new Set([
-      ...byHand,
-      ...[...reprieved].filter(entry => entry.isAlive),
-      ...doomed.filter(entry => !reprieved.has(entry)),
+    const undeleted = undoCascades(touched, explicit);
+    const cascaded = cascade([...touched, ...undeleted], explicit);
+    const flipped = new Set([
+      ...explicit,
+      ...[...undeleted].filter(entry => entry.isAlive),
+      ...cascaded.filter(entry => !undeleted.has(entry)),
     ]);
 
-    for (const entry of turned) {
+    for (const entry of flipped) {
       if (entry.isNew) fixUp.register(entry);
       if (entry.isAlive) giveBackDependents(fixUp, entry);
       navigations.refresh(entry);
       forEachDependent(entry, dependent => {
         navigations.refresh(dependent);
-        if (entry.isDying) bereave(fixUp, dependent);
+        if (entry.isDeleted) clearKeysToDeleted(fixUp, dependent);
       });
     }
-    for (const entry of [...touched, ...turned]) bereave(fixUp, entry);
-    fixUp.settleContests();
+    for (const entry of [...touched, ...flipped]) clearKeysToDeleted(fixUp, entry);
+    fixUp.resolveOneToOnes();
   }
 }
 
-/** Brings back to life, for now, every doomed entry whose fate may hang on these. Circles then cannot doom themselves. */
-function reprieve(touched: readonly Entry[], byHand: readonly Entry[]): Set<Entry> {
-  const reprieved = new Set<Entry>();
+/** Undeletes, for now, every cascaded entry whose status may hang on these. Circles then cannot delete themselves. */
+function undoCascades(touched: readonly Entry[], explicit: readonly Entry[]): Set<Entry> {
+  const undeleted = new Set<Entry>();
   const visit = (entry: Entry): void => {
-    if (entry.fate !== 'doomed') return;
-    entry.fate = 'alive';
-    reprieved.add(entry);
+    if (entry.status !== 'cascaded') return;
+    entry.status = 'alive';
+    undeleted.add(entry);
   };
   touched.forEach(visit);
-  for (const entry of byHand) {
+  for (const entry of explicit) {
     if (entry.isAlive) forEachDependent(entry, visit);
   }
-  for (const entry of reprieved) forEachDependent(entry, visit);
-  return reprieved;
+  for (const entry of undeleted) forEachDependent(entry, visit);
+  return undeleted;
 }
 
-function doom(suspects: readonly Entry[], byHand: readonly Entry[]): Entry[] {
-  const doomed: Entry[] = [];
-  const condemn = (entry: Entry): void => {
-    entry.fate = 'doomed';
-    doomed.push(entry);
+function cascade(suspects: readonly Entry[], explicit: readonly Entry[]): Entry[] {
+  const cascaded: Entry[] = [];
+  const markCascaded = (entry: Entry): void => {
+    entry.status = 'cascaded';
+    cascaded.push(entry);
   };
   const spread = (entry: Entry): void =>
     forEachDependent(entry, (dependent, foreignKey) => {
-      if (dependent.isAlive && cascades(foreignKey)) condemn(dependent);
+      if (dependent.isAlive && cascades(foreignKey)) markCascaded(dependent);
     });
 
   for (const entry of suspects) {
-    if (entry.isAlive && hasCauseToDie(entry)) condemn(entry);
+    if (entry.isAlive && followsDeletion(entry)) markCascaded(entry);
   }
-  byHand.filter(entry => entry.isDying).forEach(spread);
+  explicit.filter(entry => entry.isDeleted).forEach(spread);
   // The list grows as it is walked, which spares a deep chain the stack.
-  for (const entry of doomed) spread(entry);
-  return doomed;
+  for (const entry of cascaded) spread(entry);
+  return cascaded;
 }
 
 /** Clears a live entry's optional foreign keys to principals that are being deleted. */
-function bereave(fixUp: FixUp, entry: Entry): void {
+function clearKeysToDeleted(fixUp: FixUp, entry: Entry): void {
   if (!entry.isAlive) return;
   for (const foreignKey of entry.type.foreignKeys) {
     const { principal } = entry.linkOf(foreignKey);
-    if (!principal?.isDying || !clearsKey(foreignKey) || hasUndetectedEdit(entry, foreignKey)) continue;
+    if (!principal?.isDeleted || !clearsKey(foreignKey) || hasUndetectedEdit(entry, foreignKey)) continue;
     fixUp.sever(entry, foreignKey);
-    (principal.ensureExtras.bereaved ??= []).push([entry, foreignKey]);
-    entry.linkOf(foreignKey).lostTo = principal;
+    (principal.ensureExtras.clearedDependents ??= []).push([entry, foreignKey]);
+    entry.linkOf(foreignKey).clearedBy = principal;
   }
 }
 
 function giveBackDependents(fixUp: FixUp, principal: Entry): void {
-  for (const [dependent, foreignKey] of principal.extras?.bereaved?.splice(0) ?? []) {
+  for (const [dependent, foreignKey] of principal.extras?.clearedDependents?.splice(0) ?? []) {
     const isAsItWasLeft =
-      dependent.linkOf(foreignKey).lostTo === principal && !hasUndetectedEdit(dependent, foreignKey);
-    if (isAsItWasLeft && dependent.fate !== 'detached') fixUp.connect(dependent, foreignKey, principal);
+      dependent.linkOf(foreignKey).clearedBy === principal && !hasUndetectedEdit(dependent, foreignKey);
+    if (isAsItWasLeft && dependent.status !== 'detached') fixUp.connect(dependent, foreignKey, principal);
   }
 }

@@ -63,7 +63,7 @@ export class Detection {
       // Nothing has been linked yet, so this leaves no trace.
       for (const entry of this.#fresh.keys()) {
         map.delete(entry);
-        entry.fate = 'detached';
+        entry.status = 'detached';
       }
       throw error;
     }
@@ -90,7 +90,7 @@ export class Detection {
       throw wrongTarget(qualifiedName(navigation), targetType.name, found);
     }
     if (!known) return this.#admit(type, value as object, from);
-    if (known.isDiscarded && known.fate === 'removed' && from.isAlive) this.#restored.push(known);
+    if (known.isDiscarded && known.status === 'removed' && from.isAlive) this.#restored.push(known);
     return known;
   }
 
@@ -102,14 +102,14 @@ export class Detection {
     const entry = map.detachedEntryOf(entity) ?? Entry.for(type, entity);
     const state = given ?? this.#stateFor(entry, from);
     if (state === 'Detached') {
-      entry.fate = 'detached';
+      entry.status = 'detached';
       map.rememberDetached(entry);
       return entry;
     }
     if (state !== 'Added' && hasUnsetGeneratedKey(entry))
       throw keyNotSet(type.name, namesOf(type.primaryKey.properties));
     entry.setOriginal(undefined);
-    entry.fate = 'alive';
+    entry.status = 'alive';
     entry.key = undefined;
     map.add(entry);
     this.#fresh.set(entry, state);
@@ -153,9 +153,9 @@ export class Detection {
         if (state !== 'Added') throw keyNotSet(entry.type.name, namesOf(key.properties));
         continue;
       }
-      const holder = this.#tracker.map.entriesBy(key).get(value);
+      const existing = this.#tracker.map.entriesBy(key).get(value);
       const others = getOrAdd(seen, key, () => new Set());
-      if ((holder && !(holder.isDying && state === 'Added')) || others.has(value))
+      if ((existing && !(existing.isDeleted && state === 'Added')) || others.has(value))
         throw duplicateKey(entry.type.name, namesOf(key.properties));
       others.add(value);
     }
@@ -164,7 +164,7 @@ export class Detection {
   #apply(): void {
     const { fixUp, navigations, map } = this.#tracker;
     const edits = this.#edits;
-    for (const entry of this.#restored) entry.fate = 'alive';
+    for (const entry of this.#restored) entry.status = 'alive';
     for (const [entry, state] of this.#fresh) {
       map.forgetDetached(entry.entity);
       if (state === 'Added') giveInitialValues(entry);
@@ -179,8 +179,8 @@ export class Detection {
 
     const changed = [...this.#restored];
     for (const join of edits.joinsToRemove) {
-      if (join.fate === 'detached') join.type.foreignKeys.forEach(foreignKey => fixUp.unlink(join, foreignKey));
-      else changed.push(Object.assign(join, { fate: 'removed' as const }));
+      if (join.status === 'detached') join.type.foreignKeys.forEach(foreignKey => fixUp.unlink(join, foreignKey));
+      else changed.push(Object.assign(join, { status: 'removed' as const }));
     }
     this.#addJoins(changed);
     for (const [owner, navigation] of edits.toFill) navigations.fill(owner, navigation);
@@ -197,7 +197,7 @@ export class Detection {
       ? (claim.byPrincipal ?? claim.byReference ?? link.principal)
       : (keyed ?? claim.byReference ?? claim.byPrincipal);
 
-    for (const loser of [claim.byPrincipal, ...(claim.outbid ?? [])]) {
+    for (const loser of [claim.byPrincipal, ...(claim.byOtherPrincipals ?? [])]) {
       if (loser && loser !== winner) navigations.evict(loser, foreignKey.principalToDependent!, dependent);
     }
     if (winner) fixUp.connect(dependent, foreignKey, winner);
@@ -228,15 +228,15 @@ export class Detection {
     if (isStored && state === 'Modified') {
       // A stub that was put into a navigation only links its row, which its initial values must not overwrite.
       const stubKeys = this.#intake === 'detect' ? keysOfStub(entry) : undefined;
-      if (stubKeys) entry.ensureExtras.forced = new Set(stubKeys);
+      if (stubKeys) entry.ensureExtras.markedModified = new Set(stubKeys);
       else this.#tracker.markModified(entry);
     }
     if (entry.key === undefined) fixUp.register(entry);
     // Dependents that held on to it while it was detached.
     for (const foreignKey of entry.dependents ? entry.type.referencingForeignKeys : []) {
       for (const dependent of entry.dependentsOf(foreignKey)) {
-        if (dependent.fate !== 'detached' && !this.#fresh.has(dependent)) fixUp.touched.add(dependent);
-        if (dependent.fate === 'detached') this.#retryJoin(dependent);
+        if (dependent.status !== 'detached' && !this.#fresh.has(dependent)) fixUp.touched.add(dependent);
+        if (dependent.status === 'detached') this.#retryJoin(dependent);
       }
     }
     for (const navigation of entry.type.navigations) {
@@ -250,11 +250,11 @@ export class Detection {
   }
 
   /** A join that stood in for a link to an untracked entity becomes a real one once that entity is tracked. */
-  #retryJoin(placeholder: Entry): void {
-    const [navigation] = placeholder.type.joinedNavigations;
-    const owner = navigation && placeholder.linkOf(navigation.foreignKey).principal;
-    const target = navigation && itemIn(navigation, placeholder);
-    if (owner && target && !this.#tracker.map.detachedEntryOf(placeholder.entity))
+  #retryJoin(detachedJoin: Entry): void {
+    const [navigation] = detachedJoin.type.joinedNavigations;
+    const owner = navigation && detachedJoin.linkOf(navigation.foreignKey).principal;
+    const target = navigation && itemIn(navigation, detachedJoin);
+    if (owner && target && !this.#tracker.map.detachedEntryOf(detachedJoin.entity))
       this.#edits.joinsToAdd.push({ owner, navigation, target });
   }
 
@@ -263,14 +263,14 @@ export class Detection {
     const existing = new JoinIndex();
     for (const edit of this.#edits.joinsToAdd) {
       const { owner, navigation, target } = edit;
-      const isTracked = owner.fate !== 'detached' && target.fate !== 'detached';
+      const isTracked = owner.status !== 'detached' && target.status !== 'detached';
       const known = existing.find(edit);
-      if (known?.fate === 'removed') changed.push(Object.assign(known, { fate: 'alive' as const }));
-      if (known && (known.fate !== 'detached' || !isTracked)) continue;
+      if (known?.status === 'removed') changed.push(Object.assign(known, { status: 'alive' as const }));
+      if (known && (known.status !== 'detached' || !isTracked)) continue;
 
       const type = navigation.foreignKey.declaringType;
       const join = known ?? Entry.for(type, type.class ? construct(type.class, type.constructorFields, {}) : {});
-      join.fate = isTracked ? 'alive' : 'detached';
+      join.status = isTracked ? 'alive' : 'detached';
       if (isTracked) map.add(join);
       if (isTracked) giveInitialValues(join);
       fixUp.connect(join, navigation.foreignKey, owner);

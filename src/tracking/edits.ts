@@ -15,7 +15,7 @@ export interface Claim {
   /** This principal's navigation now holds it. */
   byPrincipal?: Entry;
   /** Other principals whose navigations took it in too. */
-  outbid?: Entry[];
+  byOtherPrincipals?: Entry[];
   /** Its principal's navigation no longer holds it. */
   isReleased?: boolean;
 }
@@ -124,7 +124,7 @@ export class Edits {
       return;
     }
     const claim = this.claim(target, navigation.foreignKey);
-    if (claim.byPrincipal) (claim.outbid ??= []).push(claim.byPrincipal);
+    if (claim.byPrincipal) (claim.byOtherPrincipals ??= []).push(claim.byPrincipal);
     claim.byPrincipal = owner;
   }
 }

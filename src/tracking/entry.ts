@@ -8,10 +8,10 @@ import { Dependents } from './dependents.js';
 export type EntityState = 'Detached' | 'Unchanged' | 'Added' | 'Modified' | 'Deleted';
 
 /**
- * `removed` was asked for. `doomed` follows from the graph (an orphan, or a cascade), and is undone when the graph
+ * `removed` was asked for. `cascaded` follows from the graph (an orphan, or a cascade), and is undone when the graph
  * changes again. A `detached` entry is kept only so that navigations which still hold its entity do not look changed.
  */
-export type Fate = 'alive' | 'removed' | 'doomed' | 'detached';
+export type Status = 'alive' | 'removed' | 'cascaded' | 'detached';
 
 /** An entry's side of one relationship in which it is the dependent, as fix-up last left it. */
 export class Link {
@@ -21,7 +21,7 @@ export class Link {
   /** Its place among the principal's dependents. */
   place = -1;
   /** The principal whose deletion cleared the foreign key, unless the link has been changed since. */
-  declare lostTo?: Entry;
+  declare clearedBy?: Entry;
 
   /** `key` is the foreign key's value: null if any part is null, undefined if any is not yet known. */
   constructor(public key: unknown) {}
@@ -30,13 +30,13 @@ export class Link {
 /** What few entries need, kept apart so that the rest stay small. */
 export class Extras {
   /** Properties to be written whether or not they changed. */
-  forced: Set<Property> | undefined;
+  markedModified: Set<Property> | undefined;
   /** Navigations of related entities that do not hold this one (or, for a join, its other end), although it is linked. */
   hiddenFrom: Set<Navigation> | undefined;
   /** Own collections that were not there to be filled when dependents were linked. */
   unfilled: Set<Navigation> | undefined;
   /** Dependents whose foreign keys were cleared by this entry's deletion, to be given back if that is undone. */
-  bereaved: [dependent: Entry, foreignKey: ForeignKey][] | undefined;
+  clearedDependents: [dependent: Entry, foreignKey: ForeignKey][] | undefined;
   /** The values under which it is registered for its alternate keys, by position in `type.keys`. */
   alternateKeys: unknown[] | undefined;
   /** The deleted entry whose primary key this new one has. */
@@ -58,7 +58,7 @@ export class Entry {
   knownLinks: readonly Link[] | undefined = undefined;
   /** By the foreign key's index among those that refer to this type. */
   dependents: (Dependents | undefined)[] | undefined = undefined;
-  fate: Fate = 'alive';
+  status: Status = 'alive';
   /** The primary key value under which it is in the identity map. */
   key: unknown;
   /** A bit for each navigation that is loaded. It stays a small integer for all but very wide types. */
@@ -124,21 +124,21 @@ export class Entry {
   }
 
   get isAlive(): boolean {
-    return this.fate === 'alive';
+    return this.status === 'alive';
   }
 
-  get isDying(): boolean {
-    return this.fate === 'removed' || this.fate === 'doomed';
+  get isDeleted(): boolean {
+    return this.status === 'removed' || this.status === 'cascaded';
   }
 
   /** Deleted before it was ever stored. It shows as Detached, but can be taken in again until the next save. */
   get isDiscarded(): boolean {
-    return this.isNew && this.isDying;
+    return this.isNew && this.isDeleted;
   }
 
   get state(): EntityState {
-    if (this.fate === 'detached' || this.isDiscarded) return 'Detached';
-    if (this.isDying) return 'Deleted';
+    if (this.status === 'detached' || this.isDiscarded) return 'Detached';
+    if (this.isDeleted) return 'Deleted';
     if (this.isNew) return 'Added';
     return this.isModified() ? 'Modified' : 'Unchanged';
   }
@@ -148,7 +148,8 @@ export class Entry {
   }
 
   isModified(): boolean {
-    if (this.accessors.differs(this.entity, this.shadow, this.original!) || this.extras?.forced?.size) return true;
+    if (this.accessors.differs(this.entity, this.shadow, this.original!) || this.extras?.markedModified?.size)
+      return true;
     for (const link of this.knownLinks ?? NO_LINKS) {
       if (link.principal?.isNew && link.principal.hasPendingKey()) return true;
     }
@@ -158,7 +159,7 @@ export class Entry {
   isPropertyModified(property: Property): boolean {
     if (!this.original) return false;
     if (
-      this.extras?.forced?.has(property) ||
+      this.extras?.markedModified?.has(property) ||
       snapshotValue(property.codec, this.get(property)) !== this.original[property.index]
     )
       return true;

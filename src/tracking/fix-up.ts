@@ -24,10 +24,10 @@ const sharesColumns = ({ type }: Entry, foreignKey: ForeignKey): boolean =>
 export class FixUp {
   readonly #map: IdentityMap;
   readonly #navigations: NavigationWriter;
-  /** Entries whose links changed, and whose fate must be worked out again. */
+  /** Entries whose links changed, and whose status must be worked out again. */
   touched = new Set<Entry>();
   /** One-to-one relationships that have more than one dependent, each with the one that the user chose last. */
-  #contests: { principal: Entry; foreignKey: ForeignKey; chosen: Entry | undefined }[] = [];
+  #crowdedOneToOnes: { principal: Entry; foreignKey: ForeignKey; chosen: Entry | undefined }[] = [];
   /** New entries whose key another entry has. A deletion found in the same detection may yet free it. */
   readonly conflicts = new Set<Entry>();
 
@@ -42,7 +42,7 @@ export class FixUp {
     dependent.linkOf(foreignKey).isSevered = false;
     if (this.#copyKey(dependent, foreignKey, principal)) this.keyChanged(dependent);
     this.#navigations.setReference(dependent, foreignKey);
-    if (principal.fate === 'detached') this.#map.wait(dependent, foreignKey);
+    if (principal.status === 'detached') this.#map.wait(dependent, foreignKey);
     this.touched.add(dependent);
   }
 
@@ -95,7 +95,7 @@ export class FixUp {
   sever(dependent: Entry, foreignKey: ForeignKey): void {
     const link = dependent.linkOf(foreignKey);
     this.#relink(dependent, foreignKey, undefined, false, false);
-    if (dependent.fate === 'detached') return;
+    if (dependent.status === 'detached') return;
     for (const property of foreignKey.isRequired ? [] : foreignKey.properties) {
       if (property.isNullable) dependent.set(property, property.absent);
     }
@@ -145,17 +145,17 @@ export class FixUp {
       link.principal.dependents![foreignKey.principalIndex]!.delete(link);
     }
     link.principal = principal;
-    link.lostTo &&= undefined;
+    link.clearedBy &&= undefined;
     if (!principal) return;
     if (isMoved) dependent.linkTo(foreignKey, principal);
     this.#navigations.present(dependent, foreignKey, isAbsent);
     if (foreignKey.isUnique && principal.dependentsOf(foreignKey).size > 1)
-      this.#contests.push({ principal, foreignKey, chosen: isChosen ? dependent : undefined });
+      this.#crowdedOneToOnes.push({ principal, foreignKey, chosen: isChosen ? dependent : undefined });
   }
 
   /** Says whether a key of the dependent's own was among what was written. */
   #copyKey(dependent: Entry, foreignKey: ForeignKey, principal: Entry): boolean {
-    if (dependent.fate === 'detached') return false;
+    if (dependent.status === 'detached') return false;
     let hasKeyChanged = false;
     foreignKey.properties.forEach((property, index) => {
       const source = foreignKey.principalKey.properties[index];
@@ -177,7 +177,7 @@ export class FixUp {
   keyChanged(first: Entry): void {
     const pending = [first];
     for (let entry = pending.pop(); entry; entry = pending.pop()) {
-      if (entry.fate === 'detached' || (!entry.isNew && entry.key !== undefined)) continue;
+      if (entry.status === 'detached' || (!entry.isNew && entry.key !== undefined)) continue;
       this.register(entry);
       if (!entry.dependents) continue;
       for (const foreignKey of entry.type.referencingForeignKeys) {
@@ -198,12 +198,12 @@ export class FixUp {
 
   /** The value of one of an entry's keys; undefined if the entry should not be found by it. */
   keyValueOf(entry: Entry, keyIndex: number): unknown {
-    if (entry.fate === 'detached' || entry.isDiscarded || entry.hasPendingKey(entry.type.keys[keyIndex]))
+    if (entry.status === 'detached' || entry.isDiscarded || entry.hasPendingKey(entry.type.keys[keyIndex]))
       return undefined;
     return entry.accessors.keys[keyIndex](entry.entity, entry.shadow) ?? undefined;
   }
 
-  /** Brings the identity map up to date with an entry's keys and fate. */
+  /** Brings the identity map up to date with an entry's keys and status. */
   register(entry: Entry): void {
     if (this.conflicts.size > 0) this.conflicts.delete(entry);
     for (let keyIndex = 0; keyIndex < entry.type.keys.length; keyIndex++) this.#registerKey(entry, keyIndex);
@@ -216,18 +216,18 @@ export class FixUp {
     if (value === registered) return;
     if (registered !== undefined && entries.get(registered) === entry) {
       const replaced = keyIndex === 0 ? entry.extras?.replaces : undefined;
-      if (replaced && replaced.fate !== 'detached') entries.set(registered, replaced);
+      if (replaced && replaced.status !== 'detached') entries.set(registered, replaced);
       else entries.delete(registered);
     }
     if (keyIndex === 0 && entry.extras) entry.extras.replaces = undefined;
 
-    const holder = value === undefined ? undefined : entries.get(value);
-    if (holder && !(holder.isDying && entry.isNew)) {
+    const existing = value === undefined ? undefined : entries.get(value);
+    if (existing && !(existing.isDeleted && entry.isNew)) {
       // Two new rows with one alternate key are the database's to refuse; they may yet be edited apart.
       if (keyIndex === 0) this.conflicts.add(entry);
       value = undefined;
-    } else if (holder && keyIndex === 0) {
-      entry.ensureExtras.replaces = holder.isNew ? holder.extras?.replaces : holder;
+    } else if (existing && keyIndex === 0) {
+      entry.ensureExtras.replaces = existing.isNew ? existing.extras?.replaces : existing;
     }
     if (keyIndex === 0) entry.key = value;
     else (entry.ensureExtras.alternateKeys ??= [])[keyIndex] = value;
@@ -243,11 +243,11 @@ export class FixUp {
   }
 
   /** Leaves each one-to-one with one dependent. This waits until all moves are made, so that two can swap places. */
-  settleContests(): void {
-    if (this.#contests.length === 0) return;
-    const contests = this.#contests.toReversed();
-    this.#contests = [];
-    for (const { principal, foreignKey, chosen } of contests) {
+  resolveOneToOnes(): void {
+    if (this.#crowdedOneToOnes.length === 0) return;
+    const crowded = this.#crowdedOneToOnes.toReversed();
+    this.#crowdedOneToOnes = [];
+    for (const { principal, foreignKey, chosen } of crowded) {
       const rivals = [...principal.dependentsOf(foreignKey)];
       if (rivals.length < 2 || (chosen && !rivals.includes(chosen))) continue;
       const edited =

@@ -39,7 +39,7 @@ export class IdentityMap {
     if (chunks[chunks.length - 1].push(maker, first, second) >= CHUNK_LENGTH) chunks.push([]);
   }
 
-  /** Must come before any look at an entry's joins, and any change to a fate. `entryOf` and `all` see to it themselves. */
+  /** Must come before any look at an entry's joins, and any change to a status. `entryOf` and `all` see to it themselves. */
   makeDeferredJoins(): void {
     const deferred = this.#deferred;
     if (!deferred) return;
@@ -141,7 +141,10 @@ export class IdentityMap {
     return found.filter(dependent => {
       const { key, isSevered, principal } = dependent.linkOf(foreignKey);
       return (
-        key === value && !isSevered && dependent.fate !== 'detached' && (!principal || principal.fate === 'detached')
+        key === value &&
+        !isSevered &&
+        dependent.status !== 'detached' &&
+        (!principal || principal.status === 'detached')
       );
     });
   }

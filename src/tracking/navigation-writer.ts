@@ -35,7 +35,7 @@ export class NavigationWriter {
   /** Points the dependent's own reference at its principal. */
   setReference(dependent: Entry, foreignKey: ForeignKey): void {
     const navigation = foreignKey.dependentToPrincipal;
-    if (!navigation || dependent.fate === 'detached') return;
+    if (!navigation || dependent.status === 'detached') return;
     const { principal, key, isSevered } = dependent.linkOf(foreignKey);
     const isUnknown = !isSevered && key !== null && key !== undefined;
     navigation.access.write(
@@ -61,7 +61,7 @@ export class NavigationWriter {
     }
   }
 
-  /** Shows or hides a dependent after its fate, or that of one of its principals, has changed. */
+  /** Shows or hides a dependent after its status, or that of one of its principals, has changed. */
   refresh(dependent: Entry): void {
     const own = dependent.type.foreignKeys.flatMap(foreignKey => foreignKey.principalToDependent ?? []);
     for (const navigation of [...own, ...dependent.type.joinedNavigations]) {
@@ -112,7 +112,7 @@ export class NavigationWriter {
     if (!owner || !item) return;
     if (!belongsIn(navigation, dependent, owner)) return this.hide(dependent, navigation);
     dependent.extras?.hiddenFrom?.delete(navigation);
-    if (owner.fate === 'detached') return;
+    if (owner.status === 'detached') return;
 
     const value = navigation.access.read(owner.entity);
     if (navigation.isCollection) {
@@ -133,7 +133,7 @@ export class NavigationWriter {
 
   /** Takes an entity out of a navigation, whether or not the two are linked. */
   evict(owner: Entry, navigation: Navigation, item: Entry): void {
-    if (owner.fate === 'detached') return;
+    if (owner.status === 'detached') return;
     const value = navigation.access.read(owner.entity);
     if (!navigation.isCollection) {
       if (value === item.entity) navigation.access.write(owner.entity, navigation.absent);
@@ -149,7 +149,7 @@ function belongsIn(navigation: Navigation, dependent: Entry, owner: Entry): bool
   if (!navigation.targetForeignKey) return !(dependent.isDiscarded && owner.isAlive);
   const target = itemIn(navigation, dependent)!;
   const isLinkItselfGone =
-    dependent.fate === 'removed' || (dependent.fate === 'doomed' && !owner.isDying && !target.isDying);
+    dependent.status === 'removed' || (dependent.status === 'cascaded' && !owner.isDeleted && !target.isDeleted);
   return !isLinkItselfGone && !(target.isDiscarded && owner.isAlive);
 }
 

@@ -30,11 +30,11 @@ export function setOriginalValues(entry: Entry, values: object): void {
 }
 
 export function setModified(entry: Entry, property: Property, isModified: boolean): void {
-  if (!entry.original || entry.fate === 'detached') throw notTracked(entry.type.name, 'mark its columns');
+  if (!entry.original || entry.status === 'detached') throw notTracked(entry.type.name, 'mark its columns');
   if (isModified) {
-    (entry.ensureExtras.forced ??= new Set()).add(property);
+    (entry.ensureExtras.markedModified ??= new Set()).add(property);
     return;
   }
-  entry.extras?.forced?.delete(property);
+  entry.extras?.markedModified?.delete(property);
   entry.set(property, originalValueOf(entry, property));
 }

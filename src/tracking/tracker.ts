@@ -6,7 +6,7 @@ import type { EntityType, Model, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { storageOf } from '../model/storage/storage.js';
 import type { Accessors } from './accessors.js';
-import { settleFates } from './cascades.js';
+import { applyCascades } from './cascades.js';
 import { Detection, type Intake } from './detection.js';
 import { type EntityState, Entry } from './entry.js';
 import { FixUp, hasUndetectedEdit } from './fix-up.js';
@@ -14,7 +14,7 @@ import { IdentityMap } from './identity-map.js';
 import { hasUnsetGeneratedKey } from './initial-values.js';
 import { type HandleFactory, NavigationWriter } from './navigation-writer.js';
 import { NewGraph } from './new-graph.js';
-import { takeStoredValues } from './values.js';
+import { takeStoredValues } from './entity-values.js';
 
 const NO_ENTRIES: readonly Entry[] = [];
 
@@ -52,7 +52,7 @@ export class Tracker {
   }
 
   detachedEntry(type: EntityType, entity: object): Entry {
-    const entry = Object.assign(Entry.for(type, entity), { fate: 'detached' as const });
+    const entry = Object.assign(Entry.for(type, entity), { status: 'detached' as const });
     this.map.rememberDetached(entry);
     return entry;
   }
@@ -65,11 +65,11 @@ export class Tracker {
     return entry;
   }
 
-  /** Finishes an operation: one-to-one contests, cascades, and the edits to collections that were held back. */
-  settle(changedByHand: readonly Entry[] = NO_ENTRIES): void {
-    this.fixUp.settleContests();
-    if (changedByHand.length > 0 || this.fixUp.touched.size > 0) this.map.makeDeferredJoins();
-    settleFates(this.fixUp, this.navigations, changedByHand);
+  /** Finishes an operation: one-to-ones with two dependents, cascades, and the edits to collections that were held back. */
+  settle(removedOrRestored: readonly Entry[] = NO_ENTRIES): void {
+    this.fixUp.resolveOneToOnes();
+    if (removedOrRestored.length > 0 || this.fixUp.touched.size > 0) this.map.makeDeferredJoins();
+    applyCascades(this.fixUp, this.navigations, removedOrRestored);
     this.navigations.flush();
   }
 
@@ -81,7 +81,7 @@ export class Tracker {
 
   /** Detects what was done to one entity, and to its principals' navigations where they are short enough to check. */
   detectChangesOf(entry: Entry): void {
-    if (entry.fate === 'detached') return;
+    if (entry.status === 'detached') return;
     const isSmall = (principal: Entry): boolean =>
       (principal.dependents ?? []).every(dependents => (dependents?.size ?? 0) <= MAX_SIBLINGS_SCANNED);
     const principals = entry.links.flatMap(({ principal }) =>
@@ -107,7 +107,7 @@ export class Tracker {
     if (intake === 'add' && this.#addNewGraph(entities)) return;
     const tracked = entities.flatMap(entity => this.map.entryOf(entity) ?? []);
     for (const entry of tracked) {
-      if (entry.fate === 'removed') this.#restore(entry);
+      if (entry.status === 'removed') this.#restore(entry);
       if (intake === 'update' && !entry.isNew) this.markModified(entry);
     }
     try {
@@ -143,8 +143,8 @@ export class Tracker {
       throw keyNotSet(type.name, namesOf(type.primaryKey!.properties));
     if (untracked.length > 0) this.track(untracked, 'attach');
 
-    const entries = entities.map(entity => this.map.entryOf(entity)!).filter(entry => entry.fate !== 'removed');
-    for (const entry of entries) entry.fate = 'removed';
+    const entries = entities.map(entity => this.map.entryOf(entity)!).filter(entry => entry.status !== 'removed');
+    for (const entry of entries) entry.status = 'removed';
     this.settle(entries);
   }
 
@@ -161,8 +161,8 @@ export class Tracker {
     if (state !== 'Added' && entry.hasPendingKey())
       throw keyNotSet(entry.type.name, namesOf(entry.type.primaryKey!.properties));
 
-    if (entry.isDying) this.#restore(entry);
-    if (entry.extras) entry.extras.forced = undefined;
+    if (entry.isDeleted) this.#restore(entry);
+    if (entry.extras) entry.extras.markedModified = undefined;
     if (state === 'Added') entry.setOriginal(undefined);
     else if (state === 'Unchanged' || entry.isNew) entry.setOriginal(entry.accessors.snapshot(entity, entry.shadow));
     if (state === 'Modified') this.markModified(entry);
@@ -170,7 +170,7 @@ export class Tracker {
 
   #restore(entry: Entry): void {
     this.map.makeDeferredJoins();
-    entry.fate = 'alive';
+    entry.status = 'alive';
     // An orphan still has its foreign key, and goes back to the principal that it names.
     for (const foreignKey of entry.type.foreignKeys) {
       if (entry.linkOf(foreignKey).isSevered && !hasUndetectedEdit(entry, foreignKey))
@@ -184,7 +184,7 @@ export class Tracker {
   reload(entry: Entry, stored: readonly unknown[] | undefined): void {
     if (!stored) return entry.isNew ? undefined : this.forget([entry]);
     takeStoredValues(entry, stored, false);
-    if (entry.fate === 'detached') return;
+    if (entry.status === 'detached') return;
     for (const foreignKey of entry.type.foreignKeys) this.fixUp.follow(entry, foreignKey);
     this.#restore(entry);
   }
@@ -193,12 +193,12 @@ export class Tracker {
   markModified(entry: Entry): void {
     const isKnown = (property: Property): boolean => !property.isShadow || entry.get(property) !== undefined;
     const written = storageOf(entry.type).insertable.filter(property => !property.isKey && isKnown(property));
-    entry.ensureExtras.forced = new Set(written);
+    entry.ensureExtras.markedModified = new Set(written);
   }
 
   /** Stops tracking an entity, and leaves every navigation as it is. Nothing is deleted by it. */
   #detach(entry: Entry): void {
-    if (entry.isDying) this.#restore(entry);
+    if (entry.isDeleted) this.#restore(entry);
     const detached = [entry];
     for (const current of detached) {
       this.#untrack(current);
@@ -207,7 +207,7 @@ export class Tracker {
       for (const foreignKey of current.type.referencingForeignKeys) {
         for (const dependent of current.dependentsOf(foreignKey)) {
           const isPart = ownedRows.includes(foreignKey) || (dependent.isNew && links.includes(foreignKey));
-          if (isPart && dependent.fate !== 'detached') detached.push(dependent);
+          if (isPart && dependent.status !== 'detached') detached.push(dependent);
           else this.map.wait(dependent, foreignKey);
         }
       }
@@ -216,7 +216,7 @@ export class Tracker {
   }
 
   #untrack(entry: Entry): void {
-    entry.fate = 'detached';
+    entry.status = 'detached';
     this.fixUp.register(entry);
     this.map.delete(entry);
   }

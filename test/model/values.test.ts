@@ -210,7 +210,8 @@ onEachProvider('column types', provider => {
       mysql: 'CAST(at AS datetime(2))',
     }[provider.name];
     const decimal = name => (provider.name === 'mysql' ? `TRIM(TRAILING '0' FROM ${name})` : name);
-    const texts = ['big', decimal('price'), decimal('exact'), 'day', 'json', 'level', 'colour', at].map(
+    const day = provider.name === 'postgres' ? `to_char(day, 'YYYY-MM-DD')` : 'day';
+    const texts = ['big', decimal('price'), decimal('exact'), day, 'json', 'level', 'colour', at].map(
       it => `CAST(${it} AS ${provider.name === 'mysql' ? 'char' : 'text'})`,
     );
     assert.deepEqual(await provider.raw(`SELECT ${texts} FROM samples`), [

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { onEachProvider } from '../support/providers.ts';
+import { IS_POOLED, onEachProvider } from '../support/providers.ts';
 import { assertHas, scaffoldSql, schemaFile } from './scaffolded.ts';
 
 const columnsWarnedOf = (app, table) => app.warningsOf(table).map(message => message.split(' ')[0]);
@@ -131,16 +131,21 @@ onEachProvider('Scaffolding', provider => {
   });
 
   if (provider.name === 'postgres') {
-    it('warns of a column that the server fills with its local time, which would be read as UTC', async () => {
-      const inZone = zone =>
-        scaffoldSql(
-          provider,
-          `CREATE TABLE events (id ID, local timestamp DEFAULT now(), zoned timestamptz DEFAULT now(),
+    const inNewSessions = { skip: IS_POOLED && 'a pooler keeps its backends, and their time zone' };
+    it(
+      'warns of a column that the server fills with its local time, which would be read as UTC',
+      inNewSessions,
+      async () => {
+        const inZone = zone =>
+          scaffoldSql(
+            provider,
+            `CREATE TABLE events (id ID, local timestamp DEFAULT now(), zoned timestamptz DEFAULT now(),
              converted timestamp DEFAULT (now() AT TIME ZONE 'UTC'), fixed timestamp DEFAULT '2020-01-01');
            DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET timezone = %L', current_database(), '${zone}'); END $$`,
-        );
-      assert.deepEqual(columnsWarnedOf(await inZone('Asia/Kathmandu'), 'events'), ['local']);
-      assert.deepEqual(columnsWarnedOf(await inZone('UTC'), 'events'), []);
-    });
+          );
+        assert.deepEqual(columnsWarnedOf(await inZone('Asia/Kathmandu'), 'events'), ['local']);
+        assert.deepEqual(columnsWarnedOf(await inZone('UTC'), 'events'), []);
+      },
+    );
   }
 });

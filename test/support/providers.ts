@@ -38,7 +38,12 @@ export async function onPostgres(url, sql, parameters?) {
 /** Gives the rows of the last statement. Names may be in double quotes, as on the other databases. */
 export async function onMysql(url, sql, parameters?) {
   const options = { rowsAsArray: true, dateStrings: true, jsonStrings: true, supportBigNumbers: true };
-  const connection = await mysql2.createConnection({ uri: url, multipleStatements: true, ...options });
+  const connection = await mysql2.createConnection({
+    disableEval: true,
+    uri: url,
+    multipleStatements: true,
+    ...options,
+  });
   try {
     const settings = "SET sql_mode = 'STRICT_ALL_TABLES,ANSI_QUOTES,PIPES_AS_CONCAT', time_zone = '+00:00'";
     const [results] = await connection.query(`${settings}; ${sql}`, parameters);

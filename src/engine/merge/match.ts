@@ -13,7 +13,7 @@ import { NOTHING, queryNode } from '../../query/query-node.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import { asCollection } from '../../tracking/collections.js';
 import type { Entry } from '../../tracking/entry.js';
-import { concreteTypeOf } from '../../tracking/values.js';
+import { concreteTypeOf } from '../../tracking/instantiator.js';
 import { knownByKey, needsNoQuery, setNodeOf } from '../find.js';
 import type { Session } from '../session.js';
 import { type Fields, impliedForeignKey, type InputNode, keyValuesOf } from './input.js';

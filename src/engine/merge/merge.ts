@@ -4,7 +4,7 @@ import { keyFromValues } from '../../model/storage/keys.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Entry } from '../../tracking/entry.js';
-import { copyValues } from '../../tracking/values.js';
+import { copyValues } from '../../tracking/entity-values.js';
 import type { Session } from '../session.js';
 import { type AllowedPaths, impliedForeignKey, type InputNode, keyValuesOf, readInput } from './input.js';
 import { checkOwnership, findEntities, loadNavigations } from './match.js';
@@ -29,7 +29,7 @@ export async function merge(session: Session, type: EntityType, data: object, al
   tracker.track(
     nodes
       .map(node => node.entry!)
-      .filter(entry => entry.fate === 'detached' && !entry.type.ownership)
+      .filter(entry => entry.status === 'detached' && !entry.type.ownership)
       .map(entry => entry.entity),
     'add',
   );

@@ -81,7 +81,7 @@ function items(array: string, type: StoreType): string {
   return `JSON_TABLE(NULLIF(${exact(array)}, ''), '$[*]' COLUMNS (position FOR ORDINALITY, value ${column} PATH '$'))`;
 }
 
-/** There are no sequences, so a series that several tables share is the one row of a table of its own. */
+/** There are no sequences, so one that several tables share is the one row of a table of its own. */
 const moveSeries = ({ shared }: KeySource, first: string, next: string): string | undefined =>
   shared &&
   `INSERT INTO ${quoteTable(mysqlDialect, shared.sequence)} (id, value) VALUES (1, ${first}) ON DUPLICATE KEY UPDATE value = ${next}`;

@@ -3,7 +3,7 @@ import type { JsonPath, TableName } from '../../sql/nodes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 import { canList, changeRows } from './change-rows.js';
 import { FUNCTIONS } from './functions.js';
-import { keyStatements } from './key-series.js';
+import { keyStatements } from './key-sequences.js';
 import { arrayText, isZoneless, mapType, textLiteral } from './types.js';
 
 /** Casts leave out lengths and precisions, which would cut a value short without a word. */

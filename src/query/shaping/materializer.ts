@@ -5,7 +5,7 @@ import { snapshotValue } from '../../model/values/codec.js';
 import { accessorsOf } from '../../tracking/accessors.js';
 import { canDeferJoins, JoinDeferrer } from '../../tracking/deferred-joins.js';
 import type { Entry } from '../../tracking/entry.js';
-import { takeStoredValues } from '../../tracking/values.js';
+import { takeStoredValues } from '../../tracking/entity-values.js';
 import type { EntityValue } from '../symbolic/values.js';
 import { type CellReader, type Cells, keyReader } from './cells.js';
 import { arrayReader } from './copy-cells.js';

@@ -10,7 +10,7 @@ import { isUnsetKey, keyIn } from '../../model/storage/keys.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { Entry } from '../../tracking/entry.js';
 import { giveInitialValues, hasUnsetGeneratedKey } from '../../tracking/initial-values.js';
-import { Instantiator } from '../../tracking/values.js';
+import { Instantiator } from '../../tracking/instantiator.js';
 import { Change, deleteChange, insertChange, updateChange } from '../change.js';
 import type { BulkRequest } from './request.js';
 
