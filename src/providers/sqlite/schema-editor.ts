@@ -1,4 +1,5 @@
 import { dataInTheWay, invalidMigration, reasonOf } from '../../errors/migration-errors.js';
+import { sameName } from '../../model/naming.js';
 import type { Constraint, ConstraintKind } from '../../schema/constraints.js';
 import { columnSql, createIndexSql, defaultSql } from '../../schema/ddl.js';
 import type { Operation } from '../../schema/migrations/operations.js';
@@ -8,7 +9,7 @@ import { singleQuote } from '../../sql/dialect.js';
 import type { TableName } from '../../sql/nodes.js';
 import { Rebuild } from './rebuild.js';
 import { type StoredConstraint, storedConstraints, withIndexName } from './stored-constraints.js';
-import { type Clause, type ColumnText, isSameName, parseColumn, parseConstraints } from './table-text.js';
+import { type Clause, type ColumnText, parseColumn, parseConstraints } from './table-text.js';
 import { textForms } from './text-forms.js';
 
 const RENAMING = 'relata_renaming';
@@ -80,7 +81,7 @@ export class SqliteSchemaEditor extends SchemaEditor {
   protected async renameTable({ name }: TableName, { name: to }: TableName): Promise<void> {
     if (name === to) return;
     // To SQLite, names that differ only in case are one name.
-    const steps = isSameName(name, to) ? [name, RENAMING, to] : [name, to];
+    const steps = sameName(name, to) ? [name, RENAMING, to] : [name, to];
     for (let at = 1; at < steps.length; at++)
       await this.alter({ name: steps[at - 1] }, `RENAME TO ${this.quote(steps[at])}`);
     if (this.#orphans?.has(name)) this.#orphans.set(to, this.#orphans.get(name)!);
@@ -119,7 +120,7 @@ export class SqliteSchemaEditor extends SchemaEditor {
     // An adopted key may lack AUTOINCREMENT, whose count is what the tables of a hierarchy share.
     const lacksCount = after.sequence !== undefined && !rebuild.text.hasSequence;
     const isRenumbered = Boolean(before.isIdentity) !== Boolean(after.isIdentity) || lacksCount;
-    if (isRenumbered && key?.columns?.length === 1 && isSameName(key.columns[0], after.name)) {
+    if (isRenumbered && key?.columns?.length === 1 && sameName(key.columns[0], after.name)) {
       rebuild.text.remove(key);
       this.#addPrimaryKey(rebuild, key.name ?? `PK_${table.name}`, [after]);
     }

@@ -1,5 +1,6 @@
 // A CREATE TABLE statement in pieces, which is the only record of checks, computed columns' SQL and constraints' names.
 // A rebuild replaces only the pieces that change, so whatever else the table has is kept as it was written.
+import { sameName } from '../../model/naming.js';
 import { doubleQuote } from '../../sql/dialect.js';
 import { isKeyword, sourceOf, splitAtCommas, type Token, tokenize } from '../../sql/tokens.js';
 
@@ -40,8 +41,6 @@ const kindOf = (token: Token): Clause['kind'] | undefined =>
 
 const isTableConstraint = ([first]: readonly Token[]): boolean =>
   ['CONSTRAINT', 'PRIMARY', 'UNIQUE', 'CHECK', 'FOREIGN'].some(it => isKeyword(first, it));
-
-export const isSameName = (left: string, right: string): boolean => left.toLowerCase() === right.toLowerCase();
 
 /** The tokens before the first clause, and then each clause's. */
 function splitAtClauses(tokens: readonly Token[], isOfTable: boolean): Token[][] {
@@ -133,7 +132,7 @@ export class TableText {
 
   column(name: string): ColumnText | undefined {
     // SQLite folds the case of ASCII letters only, so two columns may both pass for the name.
-    return this.columns.find(it => it.name === name) ?? this.columns.find(it => isSameName(it.name, name));
+    return this.columns.find(it => it.name === name) ?? this.columns.find(it => sameName(it.name, name));
   }
 
   remove(clause: Clause): void {

@@ -11,7 +11,15 @@ import {
   type TableIndex,
 } from '../tables.js';
 import type { ColumnOf, Equivalence } from './equivalence.js';
-import { type Pair, pairByKey, pairByTests, type Pairing, type PairingTest, withDetails } from './pairing.js';
+import {
+  type Named,
+  type Pair,
+  pairByKey,
+  pairByTests,
+  type Pairing,
+  type PairingTest,
+  withDetails,
+} from './pairing.js';
 
 /** For each aspect of a column, whether it differs. */
 export type ColumnDifferences = Readonly<Record<'type' | 'nullability' | 'identity' | 'computed' | 'default', boolean>>;
@@ -20,7 +28,7 @@ export interface ConstraintDifferences {
   readonly name: boolean;
   /** Its columns and their order, its uniqueness, its filter or its SQL. */
   readonly definition: boolean;
-  readonly onDelete?: boolean;
+  readonly onDelete: boolean;
 }
 
 export type ConstraintComparison<Before, After> = Pairing<Before, After, { readonly differs: ConstraintDifferences }>;
@@ -96,8 +104,6 @@ export function compareColumns<Before extends Table>(
 
 export const differsAtAll = (differences: ColumnDifferences): boolean => Object.values(differences).includes(true);
 
-type Named = { readonly name: string };
-
 const hasSameName = (before: Named, after: Named): boolean => before.name === after.name;
 
 const hasSameColumns = (before: KeyConstraint, after: KeyConstraint): boolean =>
@@ -124,15 +130,19 @@ function compareConstraints<Before extends Table>(
     !equivalence.isKnownOnlyByName(before) && isSameIndex(before, after);
   const isSameCheck = (before: CheckConstraint, after: CheckConstraint): boolean =>
     equivalence.isSameSql(before.sql, after.sql);
+  const isSameAction = (before: ForeignKeyConstraint, after: ForeignKeyConstraint): boolean =>
+    equivalence.isSameAction(before.onDelete, after.onDelete);
 
   function compare<Old extends Named, New extends Named>(
     pairing: Pairing<Old, New>,
     isSameDefinition: PairingTest<Old, New>,
+    isSameOnDelete: PairingTest<Old, New> = () => true,
   ): ConstraintComparison<Old, New> {
     return withDetails(pairing, (before, after) => ({
       differs: {
         name: !equivalence.isSameConstraintName(before.name, after.name),
         definition: !isSameDefinition(before, after),
+        onDelete: !isSameOnDelete(before, after),
       },
     }));
   }
@@ -148,12 +158,6 @@ function compareConstraints<Before extends Table>(
     uniqueKey: compare(uniqueKeys, hasSameColumns),
     index: compare(indexes, isSameIndex),
     check: compare(checks, isSameCheck),
-    foreignKey: withDetails(foreignKeys, (before, after) => ({
-      differs: {
-        name: !equivalence.isSameConstraintName(before.name, after.name),
-        definition: !hasSameColumns(before, after),
-        onDelete: !equivalence.isSameAction(before.onDelete, after.onDelete),
-      },
-    })),
+    foreignKey: compare(foreignKeys, hasSameColumns, isSameAction),
   };
 }

@@ -1,5 +1,9 @@
 // Which item of one list is which of another.
 
+export interface Named {
+  readonly name: string;
+}
+
 export interface Pair<Before, After> {
   readonly before: Before;
   readonly after: After;

@@ -1,7 +1,7 @@
 // Puts into words how a table's keys, indexes and checks differ, but for what a model cannot say.
 import { haveSameItems } from '../../model/hierarchy.js';
 import type { Property } from '../../model/metadata.js';
-import type { Pair } from '../../schema/comparison/pairing.js';
+import type { Named, Pair } from '../../schema/comparison/pairing.js';
 import type { LiveIndex } from '../../schema/introspection/live-schema.js';
 import { whyNoRelationship } from '../../schema/introspection/model-limits.js';
 import {
@@ -26,8 +26,6 @@ export function reportConstraints(
   reportIndexes(findings, comparison);
   reportChecks(findings, comparison);
 }
-
-type Named = { readonly name: string };
 
 function reportName({ differ }: Findings, subject: string, { before, after }: Pair<Named, Named>): void {
   differ('name', subject, `named ${after.name}`, `named ${before.name}`);
