@@ -93,14 +93,16 @@ export function insertChange(entry: Entry, copies: readonly KeyCopy[] = NONE): C
   return change;
 }
 
-/** `changed` are the properties to write, in the type's order. `tokens` are those to check, against `original`. */
+/** `changed` are the properties to write, in the type's order. Tokens are checked against `original`: all, or the known ones. */
 export function updateChange(
   change: Change,
   original: readonly unknown[],
   changed: readonly Property[],
-  tokens = storageOf(change.entry.type).tokens,
+  knownTokens?: readonly Property[],
 ): Change {
   const { type } = change.entry;
+  const storage = storageOf(type);
+  const tokens = knownTokens ?? storage.tokens;
   change.original = original;
   let edited = changed;
   for (const property of changed) {
@@ -110,8 +112,8 @@ export function updateChange(
     edited = edited.filter(it => it !== property);
   }
   const nullTokens = expect(change, tokens);
-  const written = updatedColumns(type, edited, tokens);
-  for (const stamp of written.length > 0 ? storageOf(type).renewedStamps : NONE)
+  const written = updatedColumns(storage, edited, tokens);
+  for (const stamp of written.length > 0 ? storage.renewedStamps : NONE)
     change.generate(stamp.property, stamp.onUpdate(expectedValue(change, stamp.property)));
   change.shape = writeShape(type, 'update', written, { tokens, nullTokens });
   encode(change);

@@ -15,6 +15,8 @@ export type Status = 'alive' | 'removed' | 'cascaded' | 'detached';
 
 /** An entry's side of one relationship in which it is the dependent, as fix-up last left it. */
 export class Link {
+  /** The foreign key's value: null if any part is null, undefined if any is not yet known. */
+  key: unknown = undefined;
   principal: Entry | undefined = undefined;
   /** Whether it was taken from a principal that it cannot do without. */
   isSevered = false;
@@ -22,9 +24,6 @@ export class Link {
   place = -1;
   /** The principal whose deletion cleared the foreign key, unless the link has been changed since. */
   declare clearedBy?: Entry;
-
-  /** `key` is the foreign key's value: null if any part is null, undefined if any is not yet known. */
-  constructor(public key: unknown) {}
 }
 
 /** What few entries need, kept apart so that the rest stay small. */
@@ -78,7 +77,7 @@ export class Entry {
     this.shadow = shadow;
     this.original = original;
     this.key = key;
-    if (!original) this.knownLinks = this.#linksWith(foreignKey => this.foreignKeyValue(foreignKey));
+    if (!original) this.knownLinks = linksOf(this);
   }
 
   static for(type: EntityType, entity: object): Entry {
@@ -88,16 +87,7 @@ export class Entry {
 
   /** By foreign key index. */
   get links(): readonly Link[] {
-    return this.knownLinks ?? this.#linksAsLoaded();
-  }
-
-  #linksAsLoaded(): readonly Link[] {
-    return (this.knownLinks = this.#linksWith(foreignKey => loadedKey(foreignKey.properties, this.original!)));
-  }
-
-  #linksWith(keyOf: (foreignKey: ForeignKey) => unknown): readonly Link[] {
-    const { foreignKeys } = this.type;
-    return foreignKeys.length === 0 ? NO_LINKS : foreignKeys.map(foreignKey => new Link(keyOf(foreignKey)));
+    return (this.knownLinks ??= linksOf(this));
   }
 
   /** As `linkOf(foreignKey).key`, without making the links. */
@@ -233,6 +223,17 @@ export class Entry {
   }
 }
 
+/** Links with the keys that an entity was loaded with or, if it is new, those that it has. */
+function linksOf(entry: Entry): readonly Link[] {
+  const { foreignKeys } = entry.type;
+  if (foreignKeys.length === 0) return NO_LINKS;
+  const links = foreignKeys.map(newLink);
+  for (let index = 0; index < links.length; index++)
+    links[index].key = entry.isNew ? entry.foreignKeyValue(foreignKeys[index]) : entry.linkedKey(foreignKeys[index]);
+  return links;
+}
+
+const newLink = (): Link => new Link();
 const noDependents = (): undefined => undefined;
 const NO_ENTRIES = new Dependents(0);
 const NO_LINKS: readonly Link[] = [];

@@ -157,18 +157,16 @@ export class FixUp {
   #copyKey(dependent: Entry, foreignKey: ForeignKey, principal: Entry): boolean {
     if (dependent.status === 'detached') return false;
     let hasKeyChanged = false;
-    foreignKey.properties.forEach((property, index) => {
-      const source = foreignKey.principalKey.properties[index];
+    for (let index = 0; index < foreignKey.properties.length; index++) {
+      const [property, source] = [foreignKey.properties[index], foreignKey.principalKey.properties[index]];
       // Unknown is undefined and not null, so that a user who then sets null is seen to have changed something.
       const value = principal.get(source) ?? undefined;
       const snapshot = snapshotValue(source.codec, value);
-      if (value !== undefined && snapshot === snapshotValue(property.codec, dependent.get(property))) return;
+      if (value !== undefined && snapshot === snapshotValue(property.codec, dependent.get(property))) continue;
       hasKeyChanged ||= property.isKey && (dependent.get(property) ?? undefined) !== value;
-      dependent.set(
-        property,
-        value !== undefined && source.codec.kind !== 'opaque' ? restoreValue(source.codec, snapshot, undefined) : value,
-      );
-    });
+      const isCopied = value !== undefined && source.codec.kind !== 'opaque';
+      dependent.set(property, isCopied ? restoreValue(source.codec, snapshot, undefined) : value);
+    }
     dependent.linkOf(foreignKey).key = dependent.foreignKeyValue(foreignKey);
     return hasKeyChanged;
   }

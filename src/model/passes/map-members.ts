@@ -117,9 +117,16 @@ function addNavigation(
   settings: Settings<FieldSettings>,
   targetType: TypeDraft,
 ): NavigationDraft {
+  // Fix-up reads these for every row, so all have one shape, with every field in the object itself.
+  const base = memberBase(place, name, field);
   const navigation: NavigationDraft = {
     kind: 'navigation',
-    ...memberBase(place, name, field),
+    name: base.name,
+    path: base.path,
+    declaringType: base.declaringType,
+    container: base.container,
+    absent: base.absent,
+    access: base.access,
     field,
     settings,
     targetType,
@@ -133,6 +140,7 @@ function addNavigation(
     isTaken: false,
     foreignKey: undefined as unknown as ForeignKey,
     targetForeignKey: undefined,
+    joinReason: undefined,
     inverse: undefined,
   };
   register(navigation);

@@ -38,5 +38,7 @@ export const isUnsetKey = (value: unknown): boolean =>
 /** The key that an entity had in these properties when it was loaded. A missing part is what its field then held. */
 export function loadedKey(properties: readonly Property[], original: readonly unknown[]): unknown {
   if (properties.length === 1) return original[properties[0].index] ?? properties[0].absent;
-  return compositeKey(properties.map(({ index, absent }) => original[index] ?? absent));
+  const parts: unknown[] = [];
+  for (const { index, absent } of properties) parts.push(original[index] ?? absent);
+  return compositeKey(parts);
 }

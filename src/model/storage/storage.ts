@@ -1,7 +1,6 @@
 // How an entity is stored. Every route that writes asks here: saves, merges, bulk and set-based writes, and seed data.
 import { notWritable } from '../../errors/tracking-errors.js';
 import type { TableName } from '../../sql/nodes.js';
-import { getOrAdd } from '../../support/get-or-add.js';
 import type { EntityType, ForeignKey, OwnedObject, Property, TableMapping } from '../metadata.js';
 import { isUnsetKey } from './keys.js';
 import { type RenewedStamp, type Stamp, stampsOf } from './stamps.js';
@@ -35,8 +34,11 @@ export interface EntityStorage {
 
 const storages = new WeakMap<EntityType, EntityStorage>();
 
-export const storageOf = (type: EntityType): EntityStorage =>
-  storages.get(type) ?? getOrAdd(storages, type, () => describeStorage(type));
+export function storageOf(type: EntityType): EntityStorage {
+  let storage = storages.get(type);
+  if (!storage) storages.set(type, (storage = describeStorage(type)));
+  return storage;
+}
 
 function describeStorage(type: EntityType): EntityStorage {
   const { tables, properties, discriminator, referencingForeignKeys } = type;
@@ -81,11 +83,10 @@ export const rowCondition = (type: EntityType, table: TableMapping, tokens: read
 
 /** What an update of `changed` writes, in the type's order. */
 export function updatedColumns(
-  type: EntityType,
+  { tables, insertable, renewedStamps }: EntityStorage,
   changed: readonly Property[],
   tokens: readonly Property[],
 ): readonly Property[] {
-  const { tables, insertable, renewedStamps } = storageOf(type);
   // A token is checked by a statement on its own table, so that table must have something to write.
   const rewritten = tables.length > 1 ? tokens : [];
   if (changed.length === 0 || renewedStamps.length + rewritten.length === 0) return changed;
