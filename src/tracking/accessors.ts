@@ -2,7 +2,7 @@
 import { presenceFlagOf } from '../model/construction.js';
 import { pathSource } from '../model/field-access.js';
 import type { EntityType, ForeignKey, Key, Property } from '../model/metadata.js';
-import { compositeKey, keyFromSnapshots, pairKey } from '../model/storage/keys.js';
+import { keyFromSnapshots, keySource } from '../model/storage/keys.js';
 import { snapshotValue } from '../model/values/codec.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { type CodeWriter, specialize } from '../support/specialize.js';
@@ -71,11 +71,13 @@ function readersSource(code: CodeWriter, { properties, keys, foreignKeys }: Enti
     const { snapshot } = property.codec;
     return `((value = ${valueSource(property)}) == null ? ${whenAbsent} : ${snapshot ? `${code.use(snapshot)}(value)` : 'value'})`;
   }
-  function keyReader(key: Key | ForeignKey): string {
-    const parts = key.properties.map(it => snapshotOf(it, 'value'));
-    if (parts.length === 1) return giving(parts[0]);
-    return giving(parts.length === 2 ? `${code.use(pairKey)}(${parts})` : `${code.use(compositeKey)}([${parts}])`);
-  }
+  const keyReader = (key: Key | ForeignKey): string =>
+    giving(
+      keySource(
+        code,
+        key.properties.map(it => snapshotOf(it, 'value')),
+      ),
+    );
   const snapshots = properties.map(it => snapshotOf(it, 'null'));
   return `{
     values: ${giving(`[${properties.map(valueSource)}]`)},

@@ -1,5 +1,6 @@
 // One value that is `===` for equal keys, made from the snapshots of their parts. It is null if any part is null, and
 // else undefined if any is not yet known.
+import type { CodeWriter } from '../../support/specialize.js';
 import type { Property } from '../metadata.js';
 import { snapshotValue } from '../values/codec.js';
 
@@ -41,4 +42,10 @@ export function loadedKey(properties: readonly Property[], original: readonly un
   const parts: unknown[] = [];
   for (const { index, absent } of properties) parts.push(original[index] ?? absent);
   return compositeKey(parts);
+}
+
+/** The source of `keyFromSnapshots` for the sources of a key's parts. It makes no array for one part or two. */
+export function keySource(code: CodeWriter, parts: readonly string[]): string {
+  if (parts.length === 1) return parts[0];
+  return parts.length === 2 ? `${code.use(pairKey)}(${parts})` : `${code.use(compositeKey)}([${parts}])`;
 }

@@ -1,5 +1,4 @@
 import { storedNull } from '../../errors/value-errors.js';
-import { compositeKey, pairKey } from '../../model/storage/keys.js';
 import { type Codec, readerOf, readValue } from '../../model/values/codec.js';
 import { inForm, isTrue } from '../../sql/build.js';
 import type { Row } from '../../sql/driver.js';
@@ -94,17 +93,4 @@ export class Cells {
     }
     return Object.assign(read, { cell: { position, codec, convert } });
   }
-}
-
-/** Reads one comparable value for the parts of a key, none of which is NULL. */
-export function keyReader(values: readonly ValueReader[]): CellReader {
-  const parts = values.map((read): CellReader => {
-    const { snapshot } = read.cell.codec;
-    return snapshot ? row => snapshot(read(row) as never) : read;
-  });
-  const [first, second] = parts;
-  if (parts.length === 1) return first;
-  return parts.length === 2
-    ? row => pairKey(first(row), second(row))
-    : row => compositeKey(parts.map(read => read(row)));
 }

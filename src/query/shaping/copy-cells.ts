@@ -1,9 +1,11 @@
 // Readers that copy other readers' values into a new object or array. They run for every cell, and so are specialized.
 import { construct } from '../../model/construction.js';
 import type { EntityType } from '../../model/metadata.js';
+import { keyFromSnapshots, keySource } from '../../model/storage/keys.js';
+import { snapshotValue } from '../../model/values/codec.js';
 import type { Row } from '../../sql/driver.js';
 import { access, type CodeWriter, specialize } from '../../support/specialize.js';
-import type { ValueReader } from './cells.js';
+import type { CellReader, ValueReader } from './cells.js';
 import type { Reading, RowReader } from './plan.js';
 
 type Fields = ReadonlyMap<string, RowReader>;
@@ -43,6 +45,20 @@ export function arrayReader(items: readonly RowReader[]): RowReader<unknown[]> {
   return specialize(
     (row, reading) => items.map(read => read(row, reading)),
     code => code.function('row, reading', `return ${code.array(items.map(read => sourceOf(code, read)))};`),
+  );
+}
+
+/** Reads one comparable value for the parts of a key, none of which is NULL. */
+export function keyReader(parts: readonly ValueReader[]): CellReader {
+  return specialize(
+    row => keyFromSnapshots(parts.map(read => snapshotValue(read.cell.codec, read(row)))),
+    code => {
+      const snapshots = parts.map(read => {
+        const { snapshot } = read.cell.codec;
+        return snapshot ? `${code.use(snapshot)}(${sourceOf(code, read)})` : sourceOf(code, read);
+      });
+      return code.function('row, reading', `return ${keySource(code, snapshots)};`);
+    },
   );
 }
 

@@ -4,11 +4,11 @@ import type { EntityType } from '../../model/metadata.js';
 import { snapshotValue } from '../../model/values/codec.js';
 import { accessorsOf } from '../../tracking/accessors.js';
 import { canDeferJoins, JoinDeferrer } from '../../tracking/deferred-joins.js';
-import type { Entry } from '../../tracking/entry.js';
 import { takeStoredValues } from '../../tracking/entity-values.js';
+import type { Entry } from '../../tracking/entry.js';
 import type { EntityValue } from '../symbolic/values.js';
-import { type CellReader, type Cells, keyReader } from './cells.js';
-import { arrayReader } from './copy-cells.js';
+import type { CellReader, Cells } from './cells.js';
+import { arrayReader, keyReader } from './copy-cells.js';
 import { EntityCells } from './entity-cells.js';
 import type { EntityOrEntry, RowReader } from './plan.js';
 
