@@ -10,19 +10,19 @@ export class FieldAccess {
   write: (entity: object, value: unknown) => void;
 
   constructor(path: readonly string[]) {
-    this.read = entity => (this.read = readerOf(path))(entity);
-    this.write = (entity, value) => (this.write = writerOf(path))(entity, value);
+    this.read = entity => (this.read = fieldReader(path))(entity);
+    this.write = (entity, value) => (this.write = fieldWriter(path))(entity, value);
   }
 }
 
-function readerOf(path: readonly string[]): FieldAccess['read'] {
+export function fieldReader(path: readonly string[]): FieldAccess['read'] {
   return specialize(
     entity => readPath(entity, path),
     () => `entity => ${pathSource(path)}`,
   );
 }
 
-function writerOf(path: readonly string[]): FieldAccess['write'] {
+export function fieldWriter(path: readonly string[]): FieldAccess['write'] {
   const general: FieldAccess['write'] = (entity, value) => writePath(entity, path, value);
   return path.length > 1 ? general : specialize(general, () => `(entity, value) => { ${pathSource(path)} = value; }`);
 }

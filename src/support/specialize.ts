@@ -45,3 +45,16 @@ export function specialize<Value>(general: Value, write: (code: CodeWriter) => s
   const source = `'use strict'; return ${write(code)}; // ${++compiled}`;
   return new Function(...code.names.values(), source)(...code.names.keys()) as Value;
 }
+
+/**
+ * Calls each step in turn, and gives what the last gives. The engine pools what it learns of all closures with one text,
+ * so none is fast. Called from code of their own, they are inlined there with their variables as constants.
+ */
+export function inlined<First, Second, Result>(...steps: Step<First, Second, Result>[]): Step<First, Second, Result> {
+  return specialize<Step<First, Second, Result>>(
+    (first, second) => steps.reduce<Result>((_, step) => step(first, second), undefined as Result),
+    code => `(first, second) => (${steps.map(step => `${code.use(step)}(first, second)`).join(', ') || 'undefined'})`,
+  );
+}
+
+type Step<First, Second, Result> = (first: First, second: Second) => Result;

@@ -2,10 +2,11 @@
 import { presenceFlagOf } from '../model/construction.js';
 import { pathSource } from '../model/field-access.js';
 import type { EntityType, ForeignKey, Key, Property } from '../model/metadata.js';
-import { keyFromSnapshots, keySource } from '../model/storage/keys.js';
+import { keyFromSnapshots, keySource, loadedKey } from '../model/storage/keys.js';
 import { snapshotValue } from '../model/values/codec.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { type CodeWriter, specialize } from '../support/specialize.js';
+import { Link, NO_LINKS } from './link.js';
 
 type Shadow = unknown[] | undefined;
 
@@ -18,6 +19,10 @@ export interface Accessors {
   values(entity: object, shadow: Shadow): unknown[];
   snapshot(entity: object, shadow: Shadow): unknown[];
   differs(entity: object, shadow: Shadow, original: readonly unknown[]): boolean;
+  /** A link for each foreign key, with the value that it has now. */
+  links(entity: object, shadow: Shadow): readonly Link[];
+  /** A link for each foreign key, with the value that it was loaded with. */
+  loadedLinks(original: readonly unknown[]): readonly Link[];
   /** In the order of `type.keys`. */
   readonly keys: readonly KeyReader[];
   readonly foreignKeys: readonly KeyReader[];
@@ -52,6 +57,8 @@ function generalReaders({ properties, keys, foreignKeys }: EntityType): Readers 
     values: (entity, shadow) => properties.map(it => valueOf(it, entity, shadow)),
     snapshot: (entity, shadow) => properties.map(it => snapshotOf(it, entity, shadow)),
     differs: (entity, shadow, original) => properties.some(it => snapshotOf(it, entity, shadow) !== original[it.index]),
+    links: (entity, shadow) => foreignKeys.map(it => new Link(keyReader(it)(entity, shadow))),
+    loadedLinks: original => foreignKeys.map(it => new Link(loadedKey(it.properties, original))),
     keys: keys.map(keyReader),
     foreignKeys: foreignKeys.map(keyReader),
   };
@@ -71,19 +78,28 @@ function readersSource(code: CodeWriter, { properties, keys, foreignKeys }: Enti
     const { snapshot } = property.codec;
     return `((value = ${valueSource(property)}) == null ? ${whenAbsent} : ${snapshot ? `${code.use(snapshot)}(value)` : 'value'})`;
   }
-  const keyReader = (key: Key | ForeignKey): string =>
-    giving(
-      keySource(
-        code,
-        key.properties.map(it => snapshotOf(it, 'value')),
-      ),
+  const currentKey = (key: Key | ForeignKey): string =>
+    keySource(
+      code,
+      key.properties.map(it => snapshotOf(it, 'value')),
     );
+  const keyAsLoaded = (key: ForeignKey): string =>
+    keySource(
+      code,
+      key.properties.map(it => `(original[${it.index}] ?? ${it.absent})`),
+    );
+  const links = (keyOf: (key: ForeignKey) => string): string =>
+    foreignKeys.length === 0
+      ? code.use(NO_LINKS)
+      : code.array(foreignKeys.map(it => `new ${code.use(Link)}(${keyOf(it)})`));
   const snapshots = properties.map(it => snapshotOf(it, 'null'));
   return `{
     values: ${giving(`[${properties.map(valueSource)}]`)},
     snapshot: ${giving(code.array(snapshots))},
     differs: ${giving(snapshots.map((it, index) => `${it} !== original[${index}]`).join(' || ') || 'false')},
-    keys: [${keys.map(keyReader)}],
-    foreignKeys: [${foreignKeys.map(keyReader)}],
+    links: ${giving(links(currentKey))},
+    loadedLinks: original => ${links(keyAsLoaded)},
+    keys: [${keys.map(currentKey).map(giving)}],
+    foreignKeys: [${foreignKeys.map(currentKey).map(giving)}],
   }`;
 }

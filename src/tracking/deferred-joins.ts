@@ -1,11 +1,12 @@
 // A join row of a plain many-to-many has nothing but its two ends, and no object that the application could hold. So a
 // query only fills the collections and notes the pair. The entry is made when the tracker is next asked anything, which
 // a context that only reads never does.
-import type { EntityType } from '../model/metadata.js';
+import { fieldReader } from '../model/field-access.js';
+import type { EntityType, ForeignKey } from '../model/metadata.js';
 import { arrayOf } from '../support/array-of.js';
-import { type Accessors, accessorsOf } from './accessors.js';
+import { accessorsOf } from './accessors.js';
 import { Entry } from './entry.js';
-import type { IdentityMap, JoinMaker } from './identity-map.js';
+import type { MakeJoin } from './identity-map.js';
 import type { Tracker } from './tracker.js';
 
 export const canDeferJoins = (type: EntityType): boolean =>
@@ -24,47 +25,56 @@ export const canDeferJoins = (type: EntityType): boolean =>
       !it.dependentToPrincipal,
   );
 
-/** Reads the rows of one join type. */
-export class JoinDeferrer implements JoinMaker {
-  readonly #type: EntityType;
-  readonly #accessors: Accessors;
+/** Takes the values of the join's foreign keys. `run` stands for the query. False if the join must be tracked at once. */
+type DeferJoin = (tracker: Tracker, run: number, firstKey: unknown, secondKey: unknown) => boolean;
 
-  constructor(type: EntityType) {
-    this.#type = type;
-    this.#accessors = accessorsOf(type);
-  }
-
-  /** Takes the values of the join's foreign keys. `run` stands for the query. False if the join must be tracked at once. */
-  defer(tracker: Tracker, run: number, firstKey: unknown, secondKey: unknown): boolean {
+export function joinDeferrer(type: EntityType): DeferJoin {
+  const [toFirst, toSecond] = type.foreignKeys;
+  const [fillFirst, fillSecond] = type.foreignKeys.map(it => collectionFiller(type, it));
+  const keyId = type.primaryKey!.id;
+  const make = joinMaker(type);
+  return (tracker, run, firstKey, secondKey) => {
     const { map } = tracker;
-    const { foreignKeys, primaryKey, joinedNavigations } = this.#type;
     if (map.deferringRun !== run) map.makeDeferredJoins();
-    const first = map.principalFor(foreignKeys[0], firstKey);
-    const second = map.principalFor(foreignKeys[1], secondKey);
+    const first = map.principalFor(toFirst, firstKey);
+    const second = map.principalFor(toSecond, secondKey);
     // The application may have removed a join that is known, and reading it again must not put it back.
-    let canWait = map.byKey[primaryKey!.id] === undefined && first?.isAlive === true && second?.isAlive === true;
-    for (const navigation of joinedNavigations) {
-      if (!canWait) break;
-      const isOnFirst = navigation.foreignKey.index === 0;
-      const collection = navigation.access.read((isOnFirst ? first : second)!.entity);
-      if (Array.isArray(collection)) tracker.navigations.addToArray(collection, (isOnFirst ? second : first)!.entity);
-      else canWait = false;
+    const canWait = map.byKey[keyId] === undefined && first?.isAlive && second?.isAlive;
+    if (canWait && fillFirst(tracker, first, second) && fillSecond(tracker, second, first)) {
+      map.deferJoin(run, make, first, second);
+      return true;
     }
-    if (canWait) map.deferJoin(run, this, first!, second!);
-    else map.makeDeferredJoins();
-    return canWait;
-  }
+    map.makeDeferredJoins();
+    return false;
+  };
+}
 
-  make(map: IdentityMap, first: Entry, second: Entry): void {
-    const { foreignKeys, primaryKey } = this.#type;
+/** Puts the other end into this end's collection, if it has one. False if that is not an array. */
+function collectionFiller(type: EntityType, end: ForeignKey): (tracker: Tracker, owner: Entry, item: Entry) => boolean {
+  const navigation = type.joinedNavigations.find(it => it.foreignKey === end);
+  if (!navigation) return () => true;
+  const read = fieldReader(navigation.path);
+  return ({ navigations }, owner, item) => {
+    const collection = read(owner.entity);
+    if (Array.isArray(collection)) navigations.addToArray(collection, item.entity);
+    return Array.isArray(collection);
+  };
+}
+
+function joinMaker(type: EntityType): MakeJoin {
+  const [toFirst, toSecond] = type.foreignKeys;
+  const accessors = accessorsOf(type);
+  return (map, first, second) => {
     const [entity, shadow] = [{}, arrayOf<unknown>(undefined, undefined)];
-    shadow[foreignKeys[0].properties[0].index] = first.key;
-    shadow[foreignKeys[1].properties[0].index] = second.key;
-    const key = this.#accessors.keys[0](entity, shadow);
-    if (map.entriesBy(primaryKey!).has(key)) return;
-    const entry = new Entry(this.#accessors, entity, shadow, this.#accessors.snapshot(entity, shadow), key);
-    map.addWithKey(entry);
-    entry.linkTo(foreignKeys[0], first);
-    entry.linkTo(foreignKeys[1], second);
-  }
+    shadow[toFirst.properties[0].index] = first.key;
+    shadow[toSecond.properties[0].index] = second.key;
+    const key = accessors.keys[0](entity, shadow);
+    const entries = map.entriesBy(type.primaryKey!);
+    if (entries.has(key)) return;
+    const entry = new Entry(accessors, entity, shadow, accessors.snapshot(entity, shadow), key);
+    entries.set(key, entry);
+    map.add(entry);
+    entry.linkTo(toFirst, first);
+    entry.linkTo(toSecond, second);
+  };
 }

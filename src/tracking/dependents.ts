@@ -1,5 +1,6 @@
 import { arrayOf } from '../support/array-of.js';
-import type { Entry, Link } from './entry.js';
+import type { Entry } from './entry.js';
+import type { Link } from './link.js';
 
 /** Shared, and never added to. */
 const NO_PLACES: Entry[] = [];

@@ -3,6 +3,7 @@ import { isUnsetKey, loadedKey } from '../model/storage/keys.js';
 import { snapshotValue } from '../model/values/codec.js';
 import { type Accessors, accessorsOf, valueOf } from './accessors.js';
 import { Dependents } from './dependents.js';
+import { type Link, NO_LINKS } from './link.js';
 
 /** What `saveChanges` will do with an entity. */
 export type EntityState = 'Detached' | 'Unchanged' | 'Added' | 'Modified' | 'Deleted';
@@ -12,19 +13,6 @@ export type EntityState = 'Detached' | 'Unchanged' | 'Added' | 'Modified' | 'Del
  * changes again. A `detached` entry is kept only so that navigations which still hold its entity do not look changed.
  */
 export type Status = 'alive' | 'removed' | 'cascaded' | 'detached';
-
-/** An entry's side of one relationship in which it is the dependent, as fix-up last left it. */
-export class Link {
-  /** The foreign key's value: null if any part is null, undefined if any is not yet known. */
-  key: unknown = undefined;
-  principal: Entry | undefined = undefined;
-  /** Whether it was taken from a principal that it cannot do without. */
-  isSevered = false;
-  /** Its place among the principal's dependents. */
-  place = -1;
-  /** The principal whose deletion cleared the foreign key, unless the link has been changed since. */
-  declare clearedBy?: Entry;
-}
 
 /** What few entries need, kept apart so that the rest stay small. */
 export class Extras {
@@ -77,7 +65,7 @@ export class Entry {
     this.shadow = shadow;
     this.original = original;
     this.key = key;
-    if (!original) this.knownLinks = linksOf(this);
+    if (!original) this.knownLinks = accessors.links(entity, shadow);
   }
 
   static for(type: EntityType, entity: object): Entry {
@@ -87,7 +75,7 @@ export class Entry {
 
   /** By foreign key index. */
   get links(): readonly Link[] {
-    return (this.knownLinks ??= linksOf(this));
+    return (this.knownLinks ??= this.accessors.loadedLinks(this.original!));
   }
 
   /** As `linkOf(foreignKey).key`, without making the links. */
@@ -223,19 +211,7 @@ export class Entry {
   }
 }
 
-/** Links with the keys that an entity was loaded with or, if it is new, those that it has. */
-function linksOf(entry: Entry): readonly Link[] {
-  const { foreignKeys } = entry.type;
-  if (foreignKeys.length === 0) return NO_LINKS;
-  const links = foreignKeys.map(newLink);
-  for (let index = 0; index < links.length; index++)
-    links[index].key = entry.isNew ? entry.foreignKeyValue(foreignKeys[index]) : entry.linkedKey(foreignKeys[index]);
-  return links;
-}
-
-const newLink = (): Link => new Link();
 const noDependents = (): undefined => undefined;
 const NO_ENTRIES = new Dependents(0);
-const NO_LINKS: readonly Link[] = [];
 /** Keys can be made of foreign keys in a circle. No real chain of them is this long. */
 const MAX_KEY_CHAIN = 32;

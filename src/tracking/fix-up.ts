@@ -63,20 +63,6 @@ export class FixUp {
     this.#navigations.setReference(dependent, foreignKey);
   }
 
-  /** Links an entry that a query has just made to the tracked ones that it is related to. */
-  linkLoaded(entry: Entry): void {
-    const { foreignKeys, keys } = entry.type;
-    for (const foreignKey of foreignKeys) {
-      const key = entry.linkedKey(foreignKey);
-      if (!hasValue(key)) continue;
-      const principal = this.#map.principalFor(foreignKey, key);
-      if (principal) this.adopt(entry, foreignKey, principal);
-      else this.#map.wait(entry, foreignKey);
-    }
-    if (keys.length > 1) this.register(entry);
-    this.linkWaiting(entry, 0, entry.key, true);
-  }
-
   /** Makes a dependent follow the value of its foreign key. */
   follow(dependent: Entry, foreignKey: ForeignKey): void {
     const link = dependent.linkOf(foreignKey);

@@ -9,10 +9,8 @@ class Waiting {
   byKey: Map<unknown, Entry[]> | undefined = undefined;
 }
 
-export interface JoinMaker {
-  /** Tracks the join between two entries, and leaves their collections as they are. */
-  make(map: IdentityMap, first: Entry, second: Entry): void;
-}
+/** Tracks the join between two entries, and leaves their collections as they are. */
+export type MakeJoin = (map: IdentityMap, first: Entry, second: Entry) => void;
 
 const NONE: readonly Entry[] = [];
 /** An array that grows much longer is given memory pages of its own, which is slow. */
@@ -29,14 +27,14 @@ export class IdentityMap {
   /** By the foreign key's id. */
   readonly #waiting: (Waiting | undefined)[] = [];
 
-  /** The query run that has deferred joins, and three items for each of those: its maker, and its ends. */
+  /** The query run that has deferred joins, and three items for each of those: how to make it, and its ends. */
   deferringRun: number | undefined;
-  #deferred: (JoinMaker | Entry)[][] | undefined;
+  #deferred: (MakeJoin | Entry)[][] | undefined;
 
-  deferJoin(run: number, maker: JoinMaker, first: Entry, second: Entry): void {
+  deferJoin(run: number, make: MakeJoin, first: Entry, second: Entry): void {
     this.deferringRun = run;
     const chunks = (this.#deferred ??= [[]]);
-    if (chunks[chunks.length - 1].push(maker, first, second) >= CHUNK_LENGTH) chunks.push([]);
+    if (chunks[chunks.length - 1].push(make, first, second) >= CHUNK_LENGTH) chunks.push([]);
   }
 
   /** Must come before any look at an entry's joins, and any change to a status. `entryOf` and `all` see to it themselves. */
@@ -46,17 +44,11 @@ export class IdentityMap {
     this.#deferred = this.deferringRun = undefined;
     for (const chunk of deferred) {
       for (let at = 0; at < chunk.length; at += 3)
-        (chunk[at] as JoinMaker).make(this, chunk[at + 1] as Entry, chunk[at + 2] as Entry);
+        (chunk[at] as MakeJoin)(this, chunk[at + 1] as Entry, chunk[at + 2] as Entry);
     }
   }
 
   add(entry: Entry): void {
-    this.#unindexed.push(entry);
-  }
-
-  /** As `add`, for an entry whose primary key is known, and is no other's. */
-  addWithKey(entry: Entry): void {
-    this.entriesBy(entry.type.primaryKey!).set(entry.key, entry);
     this.#unindexed.push(entry);
   }
 

@@ -6,8 +6,9 @@ import type { EntityType, Navigation } from '../model/metadata.js';
 import { isUnsetKey } from '../model/storage/keys.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { type Accessors, accessorsOf } from './accessors.js';
-import { Entry, type Link } from './entry.js';
+import { Entry } from './entry.js';
 import { giveInitialValues } from './initial-values.js';
+import type { Link } from './link.js';
 import type { Tracker } from './tracker.js';
 
 /** In a link's `place` until it is linked: the principal's collection holds the entity already. */

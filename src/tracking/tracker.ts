@@ -5,16 +5,15 @@ import { namesOf } from '../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { storageOf } from '../model/storage/storage.js';
-import type { Accessors } from './accessors.js';
 import { applyCascades } from './cascades.js';
 import { Detection, type Intake } from './detection.js';
+import { takeStoredValues } from './entity-values.js';
 import { type EntityState, Entry } from './entry.js';
 import { FixUp, hasUndetectedEdit } from './fix-up.js';
 import { IdentityMap } from './identity-map.js';
 import { hasUnsetGeneratedKey } from './initial-values.js';
 import { type HandleFactory, NavigationWriter } from './navigation-writer.js';
 import { NewGraph } from './new-graph.js';
-import { takeStoredValues } from './entity-values.js';
 
 const NO_ENTRIES: readonly Entry[] = [];
 
@@ -54,14 +53,6 @@ export class Tracker {
   detachedEntry(type: EntityType, entity: object): Entry {
     const entry = Object.assign(Entry.for(type, entity), { status: 'detached' as const });
     this.map.rememberDetached(entry);
-    return entry;
-  }
-
-  /** Starts to track an entity that a query has just made, under a key that no entry has. Call `settle` after the last. */
-  trackLoaded(accessors: Accessors, entity: object, shadow: unknown[] | undefined, key: unknown): Entry {
-    const entry = new Entry(accessors, entity, shadow, accessors.snapshot(entity, shadow), key);
-    this.map.addWithKey(entry);
-    this.fixUp.linkLoaded(entry);
     return entry;
   }
 

@@ -2,10 +2,12 @@
 import { unknownDiscriminator } from '../../errors/value-errors.js';
 import type { EntityType } from '../../model/metadata.js';
 import { snapshotValue } from '../../model/values/codec.js';
+import { inlined } from '../../support/specialize.js';
 import { accessorsOf } from '../../tracking/accessors.js';
-import { canDeferJoins, JoinDeferrer } from '../../tracking/deferred-joins.js';
+import { canDeferJoins, joinDeferrer } from '../../tracking/deferred-joins.js';
 import { takeStoredValues } from '../../tracking/entity-values.js';
-import type { Entry } from '../../tracking/entry.js';
+import { Entry } from '../../tracking/entry.js';
+import { linkerOf } from '../../tracking/link-loaded.js';
 import type { EntityValue } from '../symbolic/values.js';
 import type { CellReader, Cells } from './cells.js';
 import { arrayReader, keyReader } from './copy-cells.js';
@@ -24,16 +26,14 @@ export function materializer(cells: Cells, entity: EntityValue, options: Materia
   const parts = new EntityCells(cells, entity);
   if (!options.isTracked || !type.primaryKey) return byClass(cells, entity, parts, it => untrackedReader(parts, it));
 
-  const ends = canDeferJoins(type) ? type.foreignKeys.map(it => parts.value(it.properties[0])) : undefined;
+  const ends = canDeferJoins(type) ? type.foreignKeys.map(it => keyReader([parts.value(it.properties[0])])) : undefined;
   const readKey = keyReader(type.primaryKey.properties.map(it => parts.value(it)));
   const read = byClass(cells, entity, parts, it => trackedReader(parts, it, readKey, options));
   if (!ends) return read;
-  const joins = new JoinDeferrer(type);
+  const defer = joinDeferrer(type);
   const [readFirst, readSecond] = ends;
   return (row, reading) =>
-    joins.defer(reading.tracker!, reading.id, readFirst(row), readSecond(row))
-      ? (undefined as never)
-      : read(row, reading);
+    defer(reading.tracker!, reading.id, readFirst(row), readSecond(row)) ? (undefined as never) : read(row, reading);
 }
 
 function untrackedReader(parts: EntityCells, type: EntityType): RowReader<object> {
@@ -56,17 +56,25 @@ function trackedReader(
   const readShadow = accessors.hasShadow ? parts.shadow(type) : undefined;
   const read = parts.entity(type, readInstance);
   const primaryKey = type.primaryKey!;
-  return (row, reading) => {
+  const { snapshot } = accessors;
+  const link = linkerOf(type);
+  return inlined((row, reading) => {
     const tracker = reading.tracker!;
     const key = readKey(row);
-    const known = tracker.map.entriesBy(primaryKey).get(key);
+    const entries = tracker.map.entriesBy(primaryKey);
+    const known = entries.get(key);
     if (known) {
       if (readStored && known.original) takeStoredValues(known, readStored(row, reading), true);
       return known;
     }
     const shadow = readShadow?.(row, reading);
-    return tracker.trackLoaded(accessors, read(row, reading, shadow), shadow, key);
-  };
+    const entity = read(row, reading, shadow);
+    const entry = new Entry(accessors, entity, shadow, snapshot(entity, shadow), key);
+    entries.set(key, entry);
+    tracker.map.add(entry);
+    link(tracker, entry);
+    return entry;
+  });
 }
 
 /** Reads each row by the reader of its own class. */

@@ -2,6 +2,7 @@
 import { invalidQuery } from '../../errors/query-errors.js';
 import type { Navigation } from '../../model/metadata.js';
 import type { Row } from '../../sql/driver.js';
+import { inlined } from '../../support/specialize.js';
 import type { CellReader } from './cells.js';
 import { completeNavigation } from './complete-navigation.js';
 import type { EntityOrEntry, Reading, RowReader } from './plan.js';
@@ -36,7 +37,7 @@ export function withIncludes(
       return owner;
     };
   }
-  return read;
+  return steps.length > 0 ? inlined(read) : read;
 }
 
 /** For related rows that come in their owner's own row. */

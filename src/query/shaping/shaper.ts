@@ -4,6 +4,7 @@ import { call, FALSE } from '../../sql/build.js';
 import type { Select } from '../../sql/nodes.js';
 import { printSql } from '../../sql/printer.js';
 import { freeAliases } from '../../sql/rewrite.js';
+import { inlined } from '../../support/specialize.js';
 import type { Entry } from '../../tracking/entry.js';
 import { collectionOf, endsOf, ownerColumns, referenceOf } from '../relational/sources.js';
 import { isInstance } from '../symbolic/entities.js';
@@ -69,11 +70,11 @@ export class Shaper {
     const { joinRow } = rows;
     if (!this.#isTracked || joinRow?.target !== rows.element) return read;
     const readJoin = materializer(this.cells, joinRow.entity, { isTracked: true });
-    return (row, reading) => {
+    return inlined((row, reading) => {
       const target = read(row, reading);
       readJoin(row, reading);
       return target;
-    };
+    });
   }
 
   #value(value: Value): RowReader {
