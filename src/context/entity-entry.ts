@@ -1,4 +1,4 @@
-import { storedValuesOf } from '../engine/find.js';
+import { storedEntryOf } from '../engine/find.js';
 import type { Session } from '../engine/session.js';
 import { badOption } from '../errors/database-errors.js';
 import { unknownField } from '../errors/query-errors.js';
@@ -7,10 +7,11 @@ import type { CollectionName, Collections, ReferenceName, References, TargetOf }
 import { fieldName } from '../model/fluent/selectors.js';
 import type { EntityType, Navigation, Property } from '../model/metadata.js';
 import { published } from '../model/published.js';
+import { copyValues, valuesAsObject } from '../tracking/entity-values.js';
 import type { EntityState, Entry } from '../tracking/entry.js';
 import { hasUnsetGeneratedKey } from '../tracking/initial-values.js';
 import { originalValueOf, setOriginalValues } from '../tracking/original-values.js';
-import { copyValues, valuesAsObject } from '../tracking/entity-values.js';
+import { reloadWhole } from '../tracking/reload.js';
 import { NavigationEntry } from './navigation-entry.js';
 import { PropertyEntry } from './property-entry.js';
 
@@ -146,13 +147,13 @@ export class EntityEntry<T extends object = object> {
 
   /** What the entity's row holds now, or null if it is gone. The entity is not changed. */
   async getDatabaseValues(): Promise<ValuesOf<T> | null> {
-    const stored = await storedValuesOf(this.#session, this.#entry);
-    return stored ? this.#asObject(property => stored[property.index]) : null;
+    const stored = await storedEntryOf(this.#session, this.#entry);
+    return stored ? this.#asObject(property => stored.get(property)) : null;
   }
 
-  /** Drops the entity's edits, and gives it what its row holds now. If the row is gone, it is detached. */
+  /** Drops the entity's edits, and gives it and its owned objects what is stored now. If the row is gone, it is detached. */
   async reload(): Promise<void> {
-    this.#session.tracker.reload(this.#entry, await storedValuesOf(this.#session, this.#entry));
+    reloadWhole(this.#session.tracker, this.#entry, await storedEntryOf(this.#session, this.#entry));
   }
 }
 

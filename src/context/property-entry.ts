@@ -23,7 +23,7 @@ export class PropertyEntry<Value> {
   }
 
   set currentValue(value: Value) {
-    this.#entry().set(this.#member, value);
+    this.#entry().setOwn(this.#member, value);
   }
 
   /** The value when the entity was read or last saved. For a concurrency token, it is what a save expects to find. */

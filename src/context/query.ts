@@ -1,11 +1,12 @@
 import { checkTimeout } from '../engine/connection/options.js';
+import { executeDelete } from '../engine/execute-delete.js';
 import { allRows, firstOrNull, firstRow, singleRow } from '../engine/results.js';
 import type { SessionSource } from '../engine/session.js';
 import { badOption } from '../errors/database-errors.js';
 import { invalidQuery } from '../errors/query-errors.js';
 import type { Class } from '../model/field-types.js';
 import { isClass } from '../model/shapes.js';
-import { runQuery, runWrite, sqlOf, streamQuery } from '../query/execute.js';
+import { prepareWrite, runQuery, sqlOf, streamQuery } from '../query/execute.js';
 import { NOTHING, type OperatorKind, type QueryNode, queryNode } from '../query/query-node.js';
 import type { CommandOptions } from '../sql/driver.js';
 import type { IncludableQuery, OrderedQuery } from './query-stages.js';
@@ -375,15 +376,15 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
     ...args: Args
   ): Promise<number>;
   async executeUpdate(values: unknown, ...args: unknown[]): Promise<number> {
-    return runWrite(this.session(), queryNode('executeUpdate', this.node, [values], args), this.#options);
+    return prepareWrite(this.session(), queryNode('executeUpdate', this.node, [values], args), this.#options).run();
   }
 
-  /** Deletes the rows at once, by one statement, and gives their number. Tracked entities are not changed. */
+  /** Deletes the rows at once, and gives their number. Tracked entities are not changed. */
   async executeDelete(...unexpected: never[]): Promise<number> {
     // Taking no notice of a predicate here would delete every row.
     if (unexpected.length > 0)
       throw invalidQuery('executeDelete takes no arguments.', 'Pick the rows with where(…) first.');
-    return runWrite(this.session(), queryNode('executeDelete', this.node), this.#options);
+    return executeDelete(this.session(), this.node, this.#options);
   }
 
   /** The SQL that `toArray` would run, with placeholders where its values go. */

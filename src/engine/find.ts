@@ -40,8 +40,8 @@ export function findByKey(session: Session, type: EntityType, set: QueryNode, va
   return Array.isArray(rows) ? firstOrNull(rows) : rows.then(firstOrNull);
 }
 
-/** The values that an entity's row has now, by property index; undefined if there is no such row. */
-export async function storedValuesOf(session: Session, entry: Entry): Promise<unknown[] | undefined> {
+/** An entity as it is stored now, in a tracker of its own; undefined if there is no such row. */
+export async function storedEntryOf(session: Session, entry: Entry): Promise<Entry | undefined> {
   const { type, original } = entry;
   if (!type.class || type.ownership)
     throw invalidQuery(`${type.name} cannot be read by itself.`, 'Reload the entity that it belongs to.');
@@ -55,6 +55,5 @@ export async function storedValuesOf(session: Session, entry: Entry): Promise<un
   );
   const scratch = createTracker(session);
   const [found] = await runQuery(session, queryNode('find', unfiltered, NOTHING, key), NO_OPTIONS, scratch);
-  const stored = found ? scratch.map.entryOf(found) : undefined;
-  return stored?.accessors.values(stored.entity, stored.shadow);
+  return found ? scratch.map.entryOf(found) : undefined;
 }

@@ -22,8 +22,9 @@ const isList = (value: unknown): value is Iterable<unknown> => Array.isArray(val
 
 function isUnloaded(entry: Entry, name: string): boolean {
   const member = entry.type.members.get(name);
-  if (member?.kind !== 'navigation' || entry.isNew || member.targetType.ownership) return false;
-  if (isNavigationLoaded(entry, member)) return false;
+  if (member?.kind !== 'navigation' || entry.isNew) return false;
+  if (entry.extras?.partlyLoaded?.has(member)) return true;
+  if (member.targetType.ownership || isNavigationLoaded(entry, member)) return false;
   // A reference whose foreign key is empty has nothing to load.
   return !member.isOnDependent || (entry.linkOf(member.foreignKey).key ?? null) !== null;
 }

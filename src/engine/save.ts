@@ -77,7 +77,7 @@ async function save(session: Session, options: WriteOptions, attempt: LastAttemp
   const { model, tracker, transactions } = session;
   options.signal?.throwIfAborted();
   if (session.trackerInDoubt === tracker) throw changesInDoubt();
-  const plan = planChanges(tracker.detectChanges());
+  const plan = planChanges(tracker.detectChanges(), tracker.map);
   if (plan.changes.size > 0) {
     const schedule = orderChanges(model, plan.changes);
     try {

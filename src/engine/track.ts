@@ -5,6 +5,7 @@ import { asCollection } from '../tracking/collections.js';
 import type { Entry } from '../tracking/entry.js';
 import { Instantiator } from '../tracking/instantiator.js';
 import { LazyHandle } from '../tracking/lazy.js';
+import { mentions } from '../tracking/partial-objects.js';
 import type { Tracker } from '../tracking/tracker.js';
 
 export type TrackAction = 'add' | 'attach' | 'update' | 'remove';
@@ -30,7 +31,23 @@ export function trackObjects(
   for (const [entity, property, value] of instantiator.shadowValues) tracker.entryFor(entity).set(property, value);
   if (action === 'remove') tracker.remove(entities);
   else tracker.track(entities, action);
+  for (const [entity, plain] of instantiator.sources) keepUnmentioned(tracker.map.entryOf(entity), plain);
   return entities;
+}
+
+/** What a plain object given to `update` says nothing of stays as it is stored. */
+function keepUnmentioned(entry: Entry | undefined, plain: object): void {
+  const marked = entry?.extras?.markedModified;
+  if (!marked) return;
+  for (const navigation of entry.type.navigations) {
+    if (!mentions(plain, navigation)) marked.delete(navigation);
+  }
+  for (const foreignKey of entry.type.foreignKeys) {
+    const { dependentToPrincipal: reference, properties } = foreignKey;
+    if (entry.linkOf(foreignKey).principal) continue;
+    if (reference && mentions(plain, reference)) continue;
+    for (const property of properties.filter(it => !mentions(plain, it))) marked.delete(property);
+  }
 }
 
 /** Visits each untracked entity, and goes on from those that the visit tracks. A visit is told what its source's gave. */

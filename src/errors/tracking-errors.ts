@@ -116,9 +116,17 @@ export function mergeRefused(reason: string): TrackingError {
   return new TrackingError('merge-refused', reason);
 }
 
-export function incompleteUpdate(type: string, field: string): TrackingError {
+export function incompleteUpdate(call: string, type: string, field: string): TrackingError {
   return new TrackingError(
     'incomplete-update',
-    `update writes every column, and this plain ${type} has no ${field}, so the stored one would be lost.\nGive all fields, or use merge(…), which changes only those given.`,
+    `This plain ${type} has no ${field}, so ${call} would lose the stored one.\nGive all fields, or use merge(…), which changes only those given.`,
+  );
+}
+
+export function repointsOther(reference: string, shared: string, other: string): TrackingError {
+  return new TrackingError(
+    'key-changed',
+    `Changing ${reference} would change ${shared}, which is also part of the foreign key of ${other}.\n` +
+      `Choose one with the same ${shared}, or set both references.`,
   );
 }

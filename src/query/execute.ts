@@ -1,4 +1,5 @@
 import { invalidQuery, tooManyRows } from '../errors/query-errors.js';
+import type { EntityType } from '../model/metadata.js';
 import type { Command, CommandOptions, Row } from '../sql/driver.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { Tracker } from '../tracking/tracker.js';
@@ -126,15 +127,24 @@ async function runInTurn(
   }
 }
 
-/** Runs `executeUpdate` or `executeDelete`, and gives the number of rows. */
-export async function runWrite(session: QuerySession, query: QueryNode, options: CommandOptions): Promise<number> {
+/** A set-based write whose plan is found, and whose values are read. */
+export interface PreparedWrite {
+  readonly type: EntityType;
+  /** Gives the number of rows. */
+  run(): Promise<number>;
+}
+
+export function prepareWrite(session: QuerySession, query: QueryNode, options: CommandOptions): PreparedWrite {
   const { plan, command } = prepare(session, query, options);
-  await session.enter();
-  try {
-    return (await session.run(command, plan.writtenTable)).rowCount;
-  } finally {
-    session.leave();
+  async function run(): Promise<number> {
+    await session.enter();
+    try {
+      return (await session.run(command, plan.written!.table)).rowCount;
+    } finally {
+      session.leave();
+    }
   }
+  return { type: plan.written!.type, run };
 }
 
 /** The session is held only while a batch is fetched, so the loop's body can use the context. */

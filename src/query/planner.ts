@@ -15,7 +15,7 @@ import { propertyOf } from './symbolic/entities.js';
 import { RowSet } from './symbolic/row-set.js';
 import { fromCondition, truthy } from './symbolic/scalars.js';
 import { type ModelOrigin, type QueryOptions, Translation } from './symbolic/translation.js';
-import type { Value } from './symbolic/values.js';
+import type { EntityValue, Value } from './symbolic/values.js';
 import { callFunction } from './translation/evaluate.js';
 import { entityOf, filterBy, Operator, rowsOf } from './translation/operators.js';
 import { deleteStatement, updateStatement } from './translation/set-based-writes.js';
@@ -102,7 +102,7 @@ export function planQuery(
     return select(Object.assign(from, { element: value }), false);
   };
   const write = (statement: Update | Delete): Plan => ({
-    writtenTable: statement.table,
+    written: { type: (rows.element as EntityValue).type, table: statement.table },
     sql: printSql(statement, model.dialect),
     read: row => row,
     followUps: [],
@@ -205,9 +205,7 @@ export function planNavigation(
   const rows = relatedRows(translation, navigation, []);
   translation.rows = rows;
   const lineage = { entities: [], navigations: [navigation] };
-  return new Shaper(translation, isTracked).followUp(
-    rows,
-    (shaper, related) => shaper.entities(related, [], lineage),
+  return new Shaper(translation, isTracked).followUp(rows, (shaper, related) => shaper.entities(related, [], lineage), {
     navigation,
-  )!;
+  })!;
 }

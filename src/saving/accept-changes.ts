@@ -23,7 +23,7 @@ export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan
   tracker.forget(gone);
 
   for (const { entry, generated, values } of written) {
-    for (const property of generated) entry.set(property, values[property.index]);
+    for (const property of generated) entry.setOwn(property, values[property.index]);
   }
   for (const { entry } of written) {
     if (!entry.isNew) continue;

@@ -141,10 +141,13 @@ function expectedValue(change: Change, property: Property): unknown {
 
 /** Gives the tokens that are expected to be null. */
 function expect(change: Change, tokens: readonly Property[]): readonly Property[] {
-  const key = change.entry.type.primaryKey!.properties;
+  const { type } = change.entry;
+  const { key, classCheck } = storageOf(type);
   change.expected = change.values.map(() => undefined);
   for (const property of tokens.length === 0 ? key : [...key, ...tokens]) {
     change.expected[property.index] = writeValue(property.codec, expectedValue(change, property), property.label);
   }
+  if (classCheck)
+    change.expected[classCheck.index] = writeValue(classCheck.codec, type.discriminatorValue, classCheck.label);
   return tokens.length === 0 ? NONE : tokens.filter(token => change.expected[token.index] === null);
 }

@@ -6,6 +6,7 @@ import { qualifiedName } from '../model/hierarchy.js';
 import type { Property } from '../model/metadata.js';
 import { writeValue } from '../model/values/codec.js';
 import { type CodeWriter, specialize } from '../support/specialize.js';
+import { checkOwnedValue } from '../tracking/entity-values.js';
 import type { Entry } from '../tracking/entry.js';
 import type { Change } from './change.js';
 import type { WriteShape } from './write-shape.js';
@@ -61,6 +62,7 @@ function quickEncoder({ type, written }: WriteShape): NonNullable<WriteShape['en
 
 function checkOwnedObjects({ entry: { entity, type }, values }: Change): void {
   for (const owned of type.ownedObjects) {
+    checkOwnedValue(owned, readPath(entity, owned.path));
     const isThere = Boolean(readPath(entity, owned.path));
     const isExpected = !owned.container || Boolean(readPath(entity, owned.container.path));
     if (!isThere && isExpected && !owned.isNullable)

@@ -1,7 +1,14 @@
 import { requiredRelationshipSevered, untrackedPrincipal } from '../errors/tracking-errors.js';
 import { namesOf } from '../model/hierarchy.js';
-import { isComputed } from '../model/storage/storage.js';
+import type { EntityType, ForeignKey } from '../model/metadata.js';
+import { storedCascades } from '../model/storage/cascades.js';
+import { keyIn } from '../model/storage/keys.js';
+import { isComputed, storageOf } from '../model/storage/storage.js';
+import { getOrAdd } from '../support/get-or-add.js';
 import type { Entry } from '../tracking/entry.js';
+import type { IdentityMap } from '../tracking/identity-map.js';
+import { ownersOf } from '../tracking/owned-rows.js';
+import type { IsSpared } from './cascader.js';
 import { Change, deleteChange, insertChange, updateChange } from './change.js';
 import type { KeyCopy } from './write-shape.js';
 
@@ -10,12 +17,15 @@ export interface SavePlan {
   readonly changes: ReadonlyMap<Entry, Change>;
   /** Entries that were deleted before they were ever stored. */
   readonly discarded: readonly Entry[];
+  /** Rows that are updated, and lose those of their dependents through these foreign keys that are not tracked. */
+  readonly cleared: readonly (readonly [Change, readonly ForeignKey[]])[];
+  readonly isSpared: IsSpared;
 }
 
 const NO_COPIES: readonly KeyCopy[] = [];
 
 /** Throws, having changed nothing, if the entries cannot be saved as they are. */
-export function planChanges(entries: readonly Entry[]): SavePlan {
+export function planChanges(entries: readonly Entry[], map: IdentityMap): SavePlan {
   const changes = new Map<Entry, Change>();
   const discarded: Entry[] = [];
   for (const entry of entries) {
@@ -28,10 +38,41 @@ export function planChanges(entries: readonly Entry[]): SavePlan {
     if (entry.isNew) changes.set(entry, insertChange(entry, copies));
     else if (entry.isModified()) changes.set(entry, updateOf(entry, copies));
   }
-  for (const change of changes.values()) {
-    if (change.entry.extras?.replaces) pairWithDelete(change, changes);
+  const cleared: [Change, ForeignKey[]][] = [];
+  const owners = new Set<Entry>();
+  for (const { entry } of changes.values()) {
+    if (entry.type.ownership) ownersOf(entry, map).forEach(owner => owners.add(owner));
+    if (!entry.extras) continue;
+    if (entry.extras.replaces) pairWithDelete(changes.get(entry)!, changes);
+    const change = changes.get(entry)!;
+    const foreignKeys = change.replaces ? storedCascades(entry.type) : replacedOwnedRows(change);
+    if (foreignKeys.length > 0) cleared.push([change, foreignKeys]);
   }
-  return { changes, discarded };
+  for (const owner of owners) touch(owner, changes);
+  return { changes, discarded, cleared, isSpared: sparing(cleared.length > 0 ? entries : []) };
+}
+
+function replacedOwnedRows({ entry, shape }: Change): ForeignKey[] {
+  const marked = shape.kind === 'update' ? [...(entry.extras!.markedModified ?? [])] : [];
+  return marked.flatMap(it => (it.kind === 'navigation' ? [it.foreignKey] : []));
+}
+
+function sparing(entries: readonly Entry[]): IsSpared {
+  const stored = new Map<EntityType, Set<unknown>>();
+  for (const { type, original } of entries) {
+    if (original) getOrAdd(stored, type.rootType, () => new Set()).add(keyIn(storageOf(type).key, original));
+  }
+  return (type, key) => stored.get(type.rootType)?.has(key) ?? false;
+}
+
+/** A change to an owned row is one to its owner, whose tokens must be checked and whose stamps renewed. */
+function touch(owner: Entry, changes: Map<Entry, Change>): void {
+  const known = changes.get(owner);
+  if (!owner.isAlive || owner.isNew || known?.shape.written.length) return;
+  const { tokens, insertable, renewedStamps } = storageOf(owner.type);
+  const written = insertable.filter(it => tokens.includes(it) || renewedStamps.some(stamp => stamp.property === it));
+  if (written.length === 0) return;
+  changes.set(owner, updateChange(known ?? new Change(owner), owner.original!, written));
 }
 
 /** Gives the foreign key values that are not known yet. */

@@ -1,11 +1,13 @@
 import { DatabaseError } from '../errors/errors.js';
 import type { Model, Property } from '../model/metadata.js';
+import { unfinishedCascades } from '../model/storage/cascades.js';
 import { readerOf } from '../model/values/codec.js';
 import { keySourceOf } from '../schema/model-tables.js';
 import type { CommandOptions, DriverTransaction, Result } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import type { Entry } from '../tracking/entry.js';
+import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
 import { matchReturned, parametersOf, takeReturned } from './returned-values.js';
 import { changeSql, columnsOf, type InsertOptions, insertSql } from './statements.js';
@@ -63,6 +65,8 @@ export class RowWriter {
 
   /** Writes changes that all have `shape`. Gives those whose rows were not found as expected. */
   async write(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
+    if (shape.kind === 'delete' && unfinishedCascades(shape.type).length > 0)
+      await this.cascader().beforeDelete(changes);
     const missed: Change[] = [];
     for (const write of shape.tables) {
       // An insert splits its rows once it has their keys, and some databases change one row at a time.
@@ -83,6 +87,10 @@ export class RowWriter {
       if (shape.kind === 'insert') await this.skipUsedKeys(write, changes);
     }
     return missed;
+  }
+
+  cascader(): Cascader {
+    return new Cascader(this.model.dialect, (...args) => this.run(...args));
   }
 
   /** The error of a statement for these changes, with what the model and the database can add to it. */

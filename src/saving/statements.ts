@@ -1,5 +1,6 @@
 // The text of INSERT, UPDATE and DELETE statements for rows that are named by their keys.
 import type { Model, Property } from '../model/metadata.js';
+import { comparedAs } from '../model/storage/storage.js';
 import { keySourceOf } from '../schema/model-tables.js';
 import { type Dialect, quoteTable, type RowBatch } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
@@ -56,8 +57,7 @@ function rowBatch(dialect: Dialect, write: TableWrite, rowCount: RowBatch['rowCo
     match: write.match.map(property => ({
       column: dialect.quote(property.columnName),
       isNull: write.nullTokens.includes(property),
-      // A token is compared as it was read: an instant, for one, without the digits that a Date does not keep.
-      stored: sql => (property.isKey ? sql : (property.codec.mapping.canonical?.(sql) ?? sql)),
+      stored: sql => comparedAs(write.type, property, sql),
     })),
     returning: write.returned.map(property => ({
       column: dialect.quote(property.columnName),

@@ -8,7 +8,7 @@ import { writeShape } from './write-shape.js';
 /** Sends a save's statements. It changes no entity, so after a failure the caller need only roll back. */
 export async function writeChanges(
   model: Model,
-  { changes }: SavePlan,
+  { changes, cleared, isSpared }: SavePlan,
   { steps, postponed }: Schedule,
   target: WriteTarget,
   options: WriteOptions,
@@ -37,6 +37,7 @@ export async function writeChanges(
     properties.forEach((property, position) => (change.parameters[property.index] = kept[position]));
   };
 
+  for (const [change, foreignKeys] of cleared) await writer.cascader().clear(change, foreignKeys, isSpared);
   for (const step of steps) {
     if (step.kind === 'clear') {
       await patch(step.change, step.properties, () => null);

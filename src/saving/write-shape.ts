@@ -17,6 +17,7 @@ export interface KeyCopy {
 
 /** What one statement does with a row of one table. */
 export interface TableWrite {
+  readonly type: EntityType;
   readonly table: TableName;
   readonly written: readonly Property[];
   /** Read back once the row is written. */
@@ -71,6 +72,7 @@ export function writeShape(
         kind === 'insert' ? !writtenHere.includes(property) : kind === 'update' && isComputed(property);
       const match = kind === 'insert' ? [] : rowCondition(type, mapping, tokens);
       return {
+        type,
         table,
         written: writtenHere,
         returned: properties.filter(isReturned),

@@ -53,7 +53,7 @@ export function joinDeferrer(type: EntityType): DeferJoin {
 function collectionFiller(type: EntityType, end: ForeignKey): (tracker: Tracker, owner: Entry, item: Entry) => boolean {
   const navigation = type.joinedNavigations.find(it => it.foreignKey === end);
   if (!navigation) return () => true;
-  const read = fieldReader(navigation.path);
+  const read = fieldReader(navigation);
   return ({ navigations }, owner, item) => {
     const collection = read(owner.entity);
     if (Array.isArray(collection)) navigations.addToArray(collection, item.entity);

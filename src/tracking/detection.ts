@@ -1,6 +1,6 @@
 import { duplicateKey, keyNotSet, notWritable, unknownOwnedKeys, wrongTarget } from '../errors/tracking-errors.js';
 import { describeType } from '../errors/value-errors.js';
-import { construct, isPlainObject } from '../model/construction.js';
+import { canBeOwned, construct, isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
 import { isKindOf, namesOf, qualifiedName } from '../model/hierarchy.js';
 import type { EntityType, ForeignKey, Navigation } from '../model/metadata.js';
@@ -18,6 +18,9 @@ import {
 } from './initial-values.js';
 import { JoinIndex } from './join-index.js';
 import { itemIn } from './navigation-writer.js';
+import { OwnItems } from './own-items.js';
+import { ownedNavigationsOf } from './owned-rows.js';
+import { checkSharedColumns } from './shared-columns.js';
 import type { Tracker } from './tracker.js';
 
 export type InitialState = 'Added' | 'Unchanged' | 'Modified' | 'Detached';
@@ -49,16 +52,22 @@ export class Detection {
   /** Tracks the `roots` that are not tracked yet, and applies the edits made to them and to the `entries`. Says whether there were any. */
   run(entries: readonly Entry[], roots: readonly object[] = [], rootState?: InitialState): boolean {
     const { fixUp, map } = this.#tracker;
+    const ownItems = new OwnItems(this.#tracker);
     try {
       for (const entity of roots) {
         if (!map.entryOf(entity)) this.#admit(this.#tracker.typeOf(entity), entity, undefined, rootState);
       }
+      for (const entry of this.#tracker.hasOwnedRows ? entries : []) ownItems.settle(entry);
       for (const entry of entries) {
         if (fixUp.hasNewKey(entry)) fixUp.keyChanged(entry);
         this.#edits.scan(entry, false);
       }
-      for (const entry of this.#unscanned) this.#edits.scan(entry, true);
+      for (const entry of this.#unscanned) {
+        ownItems.settle(entry);
+        this.#edits.scan(entry, true);
+      }
       if (this.#intake !== 'detect') this.#refuseKnownKeys();
+      for (const [dependent, claims] of this.#edits.claims) checkSharedColumns(dependent, claims);
     } catch (error) {
       // Nothing has been linked yet, so this leaves no trace.
       for (const entry of this.#fresh.keys()) {
@@ -80,7 +89,8 @@ export class Detection {
     const known = isObject ? map.entryOf(value) : undefined;
     const entityClass = isObject ? (Object.getPrototypeOf(value)?.constructor as Class) : undefined;
     const type =
-      known?.type ?? (targetType.ownership && isObject ? targetType : entityClass && model.findEntityType(entityClass));
+      known?.type ??
+      (targetType.ownership && canBeOwned(value) ? targetType : entityClass && model.findEntityType(entityClass));
     if (!type || !isKindOf(type, targetType)) {
       const found = !isObject
         ? describeType(value)
@@ -122,8 +132,9 @@ export class Detection {
     const isUnderNew = from !== undefined && (this.#fresh.get(from) ?? (from.isNew && 'Added')) === 'Added';
     if (entry.type.ownership && this.#intake !== 'detect') {
       if (isUnderNew || !this.#fresh.has(from!)) return 'Added';
-      if (key.some(property => property.generator === 'ordinal' && entry.get(property) === undefined))
-        throw unknownOwnedKeys(entry.type.name);
+      const isUnnumbered = key.some(property => property.generator === 'ordinal' && entry.get(property) === undefined);
+      // An update replaces all of the owner's rows.
+      if (isUnnumbered && this.#intake !== 'update') throw unknownOwnedKeys(entry.type.name);
       return hasUnsetGeneratedKey(entry) ? 'Added' : this.#fresh.get(from!)!;
     }
     if (this.#intake === 'none') return 'Detached';
@@ -230,6 +241,9 @@ export class Detection {
       const stubKeys = this.#intake === 'detect' ? keysOfStub(entry) : undefined;
       if (stubKeys) entry.ensureExtras.markedModified = new Set(stubKeys);
       else this.#tracker.markModified(entry);
+      for (const navigation of this.#intake === 'update' ? ownedNavigationsOf(entry.type) : []) {
+        if (navigation.access.read(entry.entity) !== undefined) entry.extras!.markedModified!.add(navigation);
+      }
     }
     if (entry.key === undefined) fixUp.register(entry);
     // Dependents that held on to it while it was detached.

@@ -1,14 +1,23 @@
 // Copies column values onto an entity, and out of it.
-import { construct, readPath, writePath } from '../model/construction.js';
-import type { Member, Property } from '../model/metadata.js';
+import { valueDoesNotFit, wrongType } from '../errors/value-errors.js';
+import { canBeOwned, construct, readPath, replaceMember } from '../model/construction.js';
+import { qualifiedName } from '../model/hierarchy.js';
+import type { Member, OwnedObject, Property } from '../model/metadata.js';
 import { holdsOwnedObject } from '../model/storage/storage.js';
 import { snapshotValue } from '../model/values/codec.js';
 import type { Entry } from './entry.js';
 
 type Fields = Record<string, unknown>;
-/** An owned object stored as JSON gets its class, and that class's defaults, as one in columns does. */
-export function ownedFromPlain(member: Member | undefined, value: unknown): unknown {
-  return member?.kind === 'property' && member.codec.fromPlain ? member.codec.fromPlain(value) : value;
+
+/** An owned object stored as JSON gets its class. What a plain one leaves out is as in `current`, or else the class's default. */
+export function ownedFromPlain(member: Member | undefined, value: unknown, current?: unknown): unknown {
+  return member?.kind === 'property' && member.codec.fromPlain ? member.codec.fromPlain(value, current) : value;
+}
+
+/** Refuses what cannot be an owned object. Its members would all be read as missing, and stored as NULL. */
+export function checkOwnedValue(member: Member, value: unknown): void {
+  if (value !== null && value !== undefined && !canBeOwned(value))
+    throw valueDoesNotFit(qualifiedName(member), wrongType('an object', value));
 }
 
 /** Sets all of an entry's properties, making or dropping owned objects as their columns say. */
@@ -17,29 +26,50 @@ export function writeAllValues(entry: Entry, valueOf: (property: Property) => un
     const isThere = holdsOwnedObject(owned, valueOf);
     if (isThere && readPath(entry.entity, owned.path)) continue;
     const values = Object.fromEntries(
-      [...owned.members].map(([name, it]) => [name, it.kind === 'property' ? valueOf(it) : undefined]),
+      [...owned.members].flatMap(([name, it]) =>
+        it.kind === 'property' && !it.isShadow ? [[name, valueOf(it) ?? it.absent]] : [],
+      ),
     );
-    const instance = isThere ? construct(owned.class, owned.constructorFields, values) : owned.absent;
-    if (instance && owned.ownerField) instance[owned.ownerField] = entry.entity;
-    writePath(entry.entity, owned.path, instance);
+    if (isThere || readPath(entry.entity, owned.path) !== owned.absent)
+      replaceMember(entry.entity, owned, isThere ? newOwned(entry, owned, values) : owned.absent);
   }
-  for (const property of entry.type.properties) entry.set(property, valueOf(property) ?? property.absent);
+  for (const property of entry.type.properties) entry.setOwn(property, valueOf(property) ?? property.absent);
 }
 
-/** Copies the column fields that `source` has. Navigations, and names that are not mapped, are left alone. */
+function newOwned({ entity }: Entry, owned: OwnedObject, values: Fields): object {
+  const instance = construct(owned.class, owned.constructorFields, values);
+  if (owned.ownerField) instance[owned.ownerField] = entity;
+  return instance;
+}
+
+/** Copies the column fields that `source` has, all or none. Navigations, and names that are not mapped, are left alone. */
 export function copyValues(entry: Entry, source: object, members = entry.type.members): void {
+  checkOwnedValues(members, source);
+  copyMembers(entry, source, members);
+}
+
+function checkOwnedValues(members: ReadonlyMap<string, Member>, source: object): void {
+  for (const [name, member] of members) {
+    if (member.kind !== 'owned') continue;
+    const value = (source as Fields)[name];
+    checkOwnedValue(member, value);
+    if (value) checkOwnedValues(member.members, value);
+  }
+}
+
+function copyMembers(entry: Entry, source: object, members: ReadonlyMap<string, Member>): void {
+  const { entity } = entry;
   for (const [name, member] of members) {
     const value = (source as Fields)[name];
     if (member.kind === 'navigation' || (value === undefined && (!(name in source) || member.absent !== undefined)))
       continue;
     if (member.kind === 'property') {
-      entry.set(member, ownedFromPlain(member, value));
-    } else if (typeof value !== 'object' || value === null) {
-      writePath(entry.entity, member.path, value);
+      entry.setOwn(member, ownedFromPlain(member, value, entry.get(member)));
+    } else if (value === null || value === undefined) {
+      if (readPath(entity, member.path) !== value) replaceMember(entity, member, value);
     } else {
-      if (!readPath(entry.entity, member.path))
-        writePath(entry.entity, member.path, construct(member.class, member.constructorFields, value as Fields));
-      copyValues(entry, value, member.members);
+      if (!readPath(entity, member.path)) replaceMember(entity, member, newOwned(entry, member, value as Fields));
+      copyMembers(entry, value, member.members);
     }
   }
 }

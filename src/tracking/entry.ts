@@ -1,3 +1,4 @@
+import { replaceMember } from '../model/construction.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../model/metadata.js';
 import { isUnsetKey, loadedKey } from '../model/storage/keys.js';
 import { snapshotValue } from '../model/values/codec.js';
@@ -16,8 +17,10 @@ export type Status = 'alive' | 'removed' | 'cascaded' | 'detached';
 
 /** What few entries need, kept apart so that the rest stay small. */
 export class Extras {
-  /** Properties to be written whether or not they changed. */
-  markedModified: Set<Property> | undefined;
+  /** Properties to be written whether or not they changed, and owned navigations that hold all the rows to be kept. */
+  markedModified: Set<Property | Navigation> | undefined;
+  /** Collections that a filtered include has loaded. */
+  partlyLoaded: Set<Navigation> | undefined;
   /** Navigations of related entities that do not hold this one (or, for a join, its other end), although it is linked. */
   hiddenFrom: Set<Navigation> | undefined;
   /** Own collections that were not there to be filled when dependents were linked. */
@@ -155,6 +158,13 @@ export class Entry {
   set(property: Property, value: unknown): void {
     if (property.isShadow) this.shadow![property.index] = value;
     else if (!property.isPresenceFlag) property.access.write(this.entity, value);
+  }
+
+  /** As `set`, for a value that is this entity's alone, and so must not reach others who share an owned object. */
+  setOwn(property: Property, value: unknown): void {
+    if (!property.container || property.isShadow || property.isPresenceFlag) return this.set(property, value);
+    const isSame = snapshotValue(property.codec, value) === snapshotValue(property.codec, this.get(property));
+    if (!isSame) replaceMember(this.entity, property, value);
   }
 
   linkOf(foreignKey: ForeignKey): Link {

@@ -1,12 +1,13 @@
 // Makes entities from plain objects.
 import { incompleteUpdate, notWritable, unknownKeyInObject } from '../errors/tracking-errors.js';
-import { construct, isPlainObject } from '../model/construction.js';
+import { instantiate, isPlainObject } from '../model/construction.js';
 import type { EntityType, Member, Navigation, OwnedObject, Property } from '../model/metadata.js';
 import { shapeOf } from '../model/shapes.js';
 import { isUnsetKey } from '../model/storage/keys.js';
 import { storageOf, typeOfObject } from '../model/storage/storage.js';
-import { ownedFromPlain } from './entity-values.js';
+import { checkOwnedValue, ownedFromPlain } from './entity-values.js';
 import { fromPlainOf, type Unfilled } from './from-plain.js';
+import { checkWholeJson, mentions } from './partial-objects.js';
 
 type Fields = Record<string, unknown>;
 type Instantiable = Pick<OwnedObject, 'members' | 'constructorFields'> & Pick<EntityType, 'class' | 'name'>;
@@ -24,6 +25,9 @@ export class Instantiator {
   readonly #unfilled: Unfilled = [];
   /** Values given for shadow properties, which must wait for the entity's entry. */
   readonly shadowValues: [entity: object, property: Property, value: unknown][] = [];
+
+  /** With `needsAllFields`: the plain object that each instance was made from. */
+  readonly sources = new Map<object, object>();
 
   readonly #needsAllFields: boolean;
   /** Whether one of the given objects that comes twice is one entity. */
@@ -57,12 +61,15 @@ export class Instantiator {
 
   #entity(declared: EntityType, value: unknown, isShared = true): unknown {
     if (!isPlainObject(value)) return value;
-    const known = isShared && this.#instances.get(value);
+    // An owned object is a value: each owner gets one of its own.
+    const isKept = isShared && !declared.ownership;
+    const known = isKept && this.#instances.get(value);
     if (known) return known;
     const type = concreteTypeOf(declared, value);
     if (this.#needsAllFields) checkComplete(type, value);
     const instance = fromPlainOf(type)(value, this.#unfilled) ?? this.#make(type, value);
-    if (isShared) this.#instances.set(value, instance);
+    if (isKept) this.#instances.set(value, instance);
+    if (this.#needsAllFields) this.sources.set(instance, value);
     return instance;
   }
 
@@ -75,13 +82,14 @@ export class Instantiator {
       if (!member && !Object.hasOwn(shapeOf(type.class!)!.fields, name))
         throw unknownKeyInObject(type.name, name, [...type.members.keys()]);
       if (value === undefined) continue;
+      if (member?.kind === 'owned') checkOwnedValue(member, value);
       if (member?.kind === 'navigation' || (member?.kind === 'property' && member.isShadow))
         later.push([member, value]);
       else
         values[name] =
           member?.kind === 'owned' && isPlainObject(value) ? this.#make(member, value) : ownedFromPlain(member, value);
     }
-    const instance = Object.assign(construct(type.class!, type.constructorFields, values), values);
+    const instance = instantiate(type.class!, type.constructorFields, values);
     for (const [member, value] of later) {
       if (member.kind === 'navigation') this.#unfilled.push(instance, member, value);
       else this.shadowValues.push([instance, member as Property, value]);
@@ -92,11 +100,22 @@ export class Instantiator {
 
 function checkComplete(type: EntityType, plain: Fields): void {
   if (type.primaryKey?.properties.some(property => property.generator && isUnsetKey(plain[property.name]))) return;
-  const isMissing = (property: Property): boolean =>
+  // An optional field is missing from JSON when it has no value. A missing foreign key is not written.
+  const isNeeded = (property: Property): boolean =>
     !property.isShadow &&
     property.absent === null &&
-    plain[property.path[0]] === undefined &&
+    property !== type.discriminator &&
     !type.foreignKeys.some(it => it.properties.includes(property));
-  const missing = storageOf(type).insertable.find(property => isMissing(property) && property !== type.discriminator);
-  if (missing) throw incompleteUpdate(type.name, missing.path[0]);
+  for (const property of storageOf(type).insertable) {
+    const unmentioned = isNeeded(property) && !property.isPresenceFlag ? firstUnmentioned(plain, property) : undefined;
+    if (unmentioned && (unmentioned.absent === null || !unmentioned.container))
+      throw incompleteUpdate('update', type.name, unmentioned.name);
+    checkWholeJson('update', plain, property);
+  }
+}
+
+/** The member itself, or the outermost owned object around it, that a plain object leaves out. */
+function firstUnmentioned(plain: Fields, member: Member): Member | undefined {
+  if (mentions(plain, member)) return undefined;
+  return (member.container && firstUnmentioned(plain, member.container)) ?? member;
 }

@@ -25,8 +25,8 @@ const toDependents: Step = ({ fixUp }, entry) => fixUp.linkWaiting(entry, 0, ent
 function toPrincipal(type: EntityType, foreignKey: ForeignKey): Step {
   const { dependentToPrincipal: reference, principalToDependent: collection } = foreignKey;
   const isOneToMany = !foreignKey.isUnique && type.joinedNavigations.length === 0;
-  const writeReference = reference && fieldWriter(reference.path);
-  const readCollection = collection && fieldReader(collection.path);
+  const writeReference = reference && fieldWriter(reference);
+  const readCollection = collection && fieldReader(collection);
   return ({ map, fixUp, navigations }, entry) => {
     const key = entry.linkedKey(foreignKey);
     if (key === null || key === undefined) return;

@@ -13,7 +13,7 @@ export function originalValueOf(entry: Entry, property: Property): unknown {
 export function setOriginalValue(entry: Entry, property: Property, value: unknown): void {
   if (!entry.original) throw notTracked(entry.type.name, 'keep original values for it');
   entry.setOriginal(entry.original.with(property.index, snapshotValue(property.codec, value)));
-  if (property.generator === 'rowVersion') entry.set(property, value);
+  if (property.generator === 'rowVersion') entry.setOwn(property, value);
 }
 
 /** Takes the column fields that `values` has, but for keys. */
@@ -36,5 +36,5 @@ export function setModified(entry: Entry, property: Property, isModified: boolea
     return;
   }
   entry.extras?.markedModified?.delete(property);
-  entry.set(property, originalValueOf(entry, property));
+  entry.setOwn(property, originalValueOf(entry, property));
 }

@@ -5,6 +5,7 @@ import { namesOf } from '../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { storageOf } from '../model/storage/storage.js';
+import { getOrAdd } from '../support/get-or-add.js';
 import { applyCascades } from './cascades.js';
 import { Detection, type Intake } from './detection.js';
 import { takeStoredValues } from './entity-values.js';
@@ -14,8 +15,10 @@ import { IdentityMap } from './identity-map.js';
 import { hasUnsetGeneratedKey } from './initial-values.js';
 import { type HandleFactory, NavigationWriter } from './navigation-writer.js';
 import { NewGraph } from './new-graph.js';
+import { withOwnedRows } from './owned-rows.js';
 
 const NO_ENTRIES: readonly Entry[] = [];
+const withOwnedTables = new WeakMap<Model, boolean>();
 
 /** The entities that one context knows, and what has become of each. */
 export class Tracker {
@@ -28,6 +31,10 @@ export class Tracker {
     this.model = model;
     this.navigations = new NavigationWriter(makeHandle);
     this.fixUp = new FixUp(this.map, this.navigations);
+  }
+
+  get hasOwnedRows(): boolean {
+    return getOrAdd(withOwnedTables, this.model, () => this.model.entityTypes.some(type => type.ownership));
   }
 
   typeOf(entity: object): EntityType {
@@ -173,7 +180,7 @@ export class Tracker {
 
   /** Makes an entity what the database says it is, dropping its edits. `stored` is undefined if its row is gone. */
   reload(entry: Entry, stored: readonly unknown[] | undefined): void {
-    if (!stored) return entry.isNew ? undefined : this.forget([entry]);
+    if (!stored) return entry.isNew ? undefined : this.forget(withOwnedRows(entry));
     takeStoredValues(entry, stored, false);
     if (entry.status === 'detached') return;
     for (const foreignKey of entry.type.foreignKeys) this.fixUp.follow(entry, foreignKey);
@@ -183,7 +190,7 @@ export class Tracker {
   /** Has all columns written by the next save, but for shadow properties whose values were never known. */
   markModified(entry: Entry): void {
     const isKnown = (property: Property): boolean => !property.isShadow || entry.get(property) !== undefined;
-    const written = storageOf(entry.type).insertable.filter(property => !property.isKey && isKnown(property));
+    const written = storageOf(entry.type).updatable.filter(isKnown);
     entry.ensureExtras.markedModified = new Set(written);
   }
 

@@ -199,7 +199,14 @@ export interface Place {
 export function memberBase({ type, container }: Place, name: string, field: FieldDetails) {
   const path = [...(container?.path ?? []), name];
   const absent = field.optional && !field.nullable ? undefined : null;
-  return { name: path.join('.'), path, declaringType: type, container, absent, access: new FieldAccess(path) };
+  return {
+    name: path.join('.'),
+    path,
+    declaringType: type,
+    container,
+    absent,
+    access: new FieldAccess({ path, container }),
+  };
 }
 
 /** Makes a member visible on its type and on every type below it. */

@@ -1,6 +1,6 @@
 import { invalidConfiguration } from '../../errors/model-problems.js';
 import type { FieldSettings, TypeConfiguration } from '../configuration/settings.js';
-import { construct } from '../construction.js';
+import { instantiate } from '../construction.js';
 import type { Class } from '../field-types.js';
 import { classOf, type FieldDetails } from '../shapes.js';
 import type { Codec, JsonMember } from '../values/codec.js';
@@ -29,6 +29,11 @@ export function ownedJsonCodec(
     const memberSettings = configuration.fields.get(name)?.values ?? {};
     const target = classOf(member);
     if (role === 'ignored') continue;
+
+    if (memberSettings.isConcurrencyToken || memberSettings.isRowVersion) {
+      const fix = 'Store the owned object in columns, or give its owner a row version.';
+      draft.report(invalidConfiguration(`${shape.name}.${name}`, 'is stored as JSON, where no save can check it', fix));
+    }
 
     let codec: Codec | undefined;
     if (role === 'property') {
@@ -62,8 +67,7 @@ export function ownedJsonCodec(
   }
 
   const constructorFields = bindConstructor(draft, shape, [...members.keys()]);
-  const create = (values: Record<string, unknown>): object =>
-    Object.assign(construct(ownedClass, constructorFields, values), values);
+  const create = (values: Record<string, unknown>): object => instantiate(ownedClass, constructorFields, values);
   const facets = facetsOf({ settings, asEfCore });
   const codec = ownedObjectCodec(members, create, facets, dialect);
   return field.collection

@@ -1,7 +1,7 @@
 // How an entity is stored. Every route that writes asks here: saves, merges, bulk and set-based writes, and seed data.
 import { notWritable } from '../../errors/tracking-errors.js';
 import type { TableName } from '../../sql/nodes.js';
-import type { EntityType, ForeignKey, OwnedObject, Property, TableMapping } from '../metadata.js';
+import type { EntityType, ForeignKey, Navigation, OwnedObject, Property, TableMapping } from '../metadata.js';
 import { isUnsetKey } from './keys.js';
 import { type RenewedStamp, type Stamp, stampsOf } from './stamps.js';
 
@@ -17,6 +17,8 @@ export interface EntityStorage {
   readonly key: readonly Property[];
   /** What says which entity a row is: its key and its class. */
   readonly identifying: readonly Property[];
+  /** The discriminator, where the table also holds rows that are not of this class or one below it. */
+  readonly classCheck: Property | undefined;
   /** What a stored row must still hold, or else someone has changed it since it was read. */
   readonly tokens: readonly Property[];
 
@@ -51,6 +53,7 @@ function describeStorage(type: EntityType): EntityStorage {
     links: referencingForeignKeys.filter(it => !it.declaringType.class),
     key,
     identifying: discriminator ? [...key, discriminator] : key,
+    classCheck: type.baseType || !type.isDiscriminatorComplete ? discriminator : undefined,
     tokens: properties.filter(it => it.isConcurrencyToken && !it.isKey),
     insertable,
     omittable: properties.filter(it => it.generator === 'identity' || it.generator === 'database'),
@@ -76,10 +79,22 @@ export function checkWritable(type: EntityType, needsKey = true): void {
 }
 
 /** The columns by which an entity's row in one table is found. `tokens` are those whose stored values are known. */
-export const rowCondition = (type: EntityType, table: TableMapping, tokens: readonly Property[]): Property[] => [
-  ...storageOf(type).key,
-  ...table.properties.filter(property => tokens.includes(property)),
-];
+export function rowCondition(type: EntityType, table: TableMapping, tokens: readonly Property[]): Property[] {
+  const { key, classCheck } = storageOf(type);
+  return [...key, ...table.properties.filter(it => !key.includes(it) && (it === classCheck || tokens.includes(it)))];
+}
+
+/** Wraps a column of `rowCondition` so that it equals the entity's value in just the rows that are meant. */
+export function comparedAs(type: EntityType, property: Property, column: string): string {
+  const { codec } = property;
+  if (property === storageOf(type).classCheck && type.concreteTypes.length > 1) {
+    // An object of a base class can stand for a row of a derived one.
+    const literal = (it: EntityType): string => codec.mapping.literal(codec.toNeutral(it.discriminatorValue) as never);
+    return `CASE WHEN ${column} IN (${type.concreteTypes.map(literal).join(', ')}) THEN ${literal(type)} ELSE ${column} END`;
+  }
+  // A token is compared as it was read: an instant, for one, without the digits that a Date does not keep.
+  return property.isKey ? column : (codec.mapping.canonical?.(column) ?? column);
+}
 
 /** What an update of `changed` writes, in the type's order. */
 export function updatedColumns(
@@ -120,3 +135,16 @@ export function typeOfObject(declared: EntityType, data: object): EntityType {
 /** Whether a row with these values holds an owned object. */
 export const holdsOwnedObject = (owned: OwnedObject, valueOf: (property: Property) => unknown): boolean =>
   !owned.isNullable || owned.witnesses.some(property => (valueOf(property) ?? null) !== null);
+
+/** Whether a navigation holds owned objects that have a table of their own. */
+export const isOwnedRows = ({ targetType, foreignKey, isOnDependent }: Navigation): boolean =>
+  targetType.ownership === foreignKey && !isOnDependent;
+
+/** Whether a foreign key that is part of a key can be changed in the database: no row refers to that key. */
+export const canRepoint = (type: EntityType, property: Property): boolean =>
+  type.foreignKeys.some(it => it.properties.includes(property)) &&
+  type.concreteTypes.every(
+    it =>
+      it.tables.length === 1 &&
+      !it.referencingForeignKeys.some(({ principalKey }) => principalKey.properties.includes(property)),
+  );

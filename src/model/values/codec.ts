@@ -27,8 +27,8 @@ export interface Codec {
   /** A primitive that is `===` for equal values, and does not change with the value. Absent where the value is one. */
   readonly snapshot?: (value: never) => unknown;
   readonly restore?: (snapshot: never) => unknown;
-  /** For owned objects inside JSON: makes instances of plain objects. */
-  readonly fromPlain?: (value: unknown) => unknown;
+  /** For owned objects inside JSON: makes instances of plain objects, with what they lack from `current`. */
+  readonly fromPlain?: (value: unknown, current?: unknown) => unknown;
   /** Stored values of this `typeof` need no checking or conversion; `int` stands for 32-bit whole numbers. */
   readonly readsAsIs?: 'string' | 'number' | 'int';
   /** Every value there is, for enums, literal unions and booleans. */

@@ -1,7 +1,7 @@
 import { describeType, Misfit, wrongType } from '../../errors/value-errors.js';
 import type { Dialect } from '../../sql/dialect.js';
 import type { StoreType } from '../../sql/store-type.js';
-import { isPlainObject } from '../construction.js';
+import { canBeOwned, isPlainObject } from '../construction.js';
 import { detailsOf, type FieldDetails } from '../shapes.js';
 import { type Codec, type JsonMember, orUnstorable } from './codec.js';
 import { type Facets, scalarCodec } from './scalar-codecs.js';
@@ -129,7 +129,7 @@ export function ownedObjectCodec(
   dialect: Dialect,
 ): Codec {
   const print = (value: Record<string, unknown>): string => {
-    if (typeof value !== 'object') throw wrongType('an object', value);
+    if (!canBeOwned(value)) throw wrongType('an object', value);
     const pairs = [...members].map(
       ([name, member]) => `${JSON.stringify(member.jsonName)}:${printMember(member, value[name])}`,
     );
@@ -142,12 +142,16 @@ export function ownedObjectCodec(
       Object.fromEntries([...members].map(([name, member]) => [name, reviveMember(member, stored[member.jsonName])])),
     );
   };
-  const fromPlain = (value: unknown): unknown => {
+  const fromPlain = (value: unknown, current?: unknown): unknown => {
     if (!isPlainObject(value)) return value;
-    const given = [...members].filter(([name]) => value[name] !== undefined);
-    return create(
-      Object.fromEntries(given.map(([name, { codec }]) => [name, codec.fromPlain?.(value[name]) ?? value[name]])),
-    );
+    const values: Record<string, unknown> = {};
+    for (const [name, { codec, absent }] of members) {
+      const kept = (current as Record<string, unknown> | undefined)?.[name];
+      const isGiven = value[name] !== undefined || (name in value && absent.includes(undefined));
+      const member = isGiven ? (codec.fromPlain?.(value[name], kept) ?? value[name]) : kept;
+      if (member !== undefined) values[name] = member;
+    }
+    return create(values);
   };
   return ownedCodec(facets, dialect, { members, fromPlain }, print, revive);
 }
@@ -169,7 +173,7 @@ export function jsonArrayCodec(element: JsonMember, isSet: boolean, facets: Face
   };
   const fromPlain = (value: unknown): unknown => {
     if (!element.codec.fromPlain || !(Array.isArray(value) || value instanceof Set)) return value;
-    const items = Array.from(value, element.codec.fromPlain);
+    const items = Array.from(value, item => element.codec.fromPlain!(item));
     return isSet ? new Set(items) : items;
   };
   return ownedCodec(facets, dialect, { element, fromPlain }, print, revive);

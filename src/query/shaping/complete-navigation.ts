@@ -4,20 +4,33 @@ import type { Navigation } from '../../model/metadata.js';
 import { asCollection, emptyCollection } from '../../tracking/collections.js';
 import { Entry } from '../../tracking/entry.js';
 import { LazyHandle } from '../../tracking/lazy.js';
+import { withOwnedRows } from '../../tracking/owned-rows.js';
 import type { Tracker } from '../../tracking/tracker.js';
 import type { EntityOrEntry, Request } from './plan.js';
 
 export const entityIn = (item: EntityOrEntry): object => (item instanceof Entry ? item.entity : item);
 
-/** `isOrdered` says that the query asked for the order of the items. */
+/** How a navigation's rows were read. */
+export interface Completion {
+  readonly navigation: Navigation;
+  /** Whether the query asked for their order. */
+  readonly isOrdered?: boolean;
+  /** Whether an include's own `filter` or `slice` may have left some out. */
+  readonly isFiltered?: boolean;
+  /** Whether they are an owner's owned rows under a lock, so that any others which are tracked are gone. */
+  readonly refreshes?: boolean;
+}
+
 export function completeNavigation(
-  navigation: Navigation,
+  { navigation, isOrdered, isFiltered, refreshes }: Completion,
   owner: EntityOrEntry,
   items: readonly EntityOrEntry[],
   tracker: Tracker | undefined,
-  isOrdered: boolean,
 ): void {
-  if (owner instanceof Entry) return completeTracked(owner, navigation, tracker!, isOrdered ? items : undefined);
+  if (owner instanceof Entry) {
+    if (refreshes) forgetGone(tracker!, owner, navigation, new Set(items));
+    return completeTracked(owner, navigation, tracker!, isOrdered ? items : undefined, isFiltered);
+  }
   const { inverse, isCollection, isSet, absent } = navigation;
   const entities = tracker ? items.map(entityIn) : items;
   if (isCollection) navigation.access.write(owner, isSet ? new Set(entities) : entities);
@@ -26,15 +39,29 @@ export function completeNavigation(
   for (const entity of entities) inverse.access.write(entity, owner);
 }
 
+function forgetGone(
+  tracker: Tracker,
+  owner: Entry,
+  { foreignKey }: Navigation,
+  found: ReadonlySet<EntityOrEntry>,
+): void {
+  const gone = [...owner.dependentsOf(foreignKey)].filter(it => !found.has(it) && it.state === 'Unchanged');
+  if (gone.length > 0) tracker.forget(gone.flatMap(withOwnedRows));
+}
+
 /** Fix-up has linked the rows already. */
 function completeTracked(
   owner: Entry,
   navigation: Navigation,
   tracker: Tracker,
-  order: readonly EntityOrEntry[] | undefined,
+  order?: readonly EntityOrEntry[],
+  isFiltered = false,
 ): void {
   const { entity } = owner;
   const value = navigation.access.read(entity);
+  // What was loaded whole stays so.
+  if (!isFiltered) owner.extras?.partlyLoaded?.delete(navigation);
+  else if (!owner.isLoaded(navigation)) (owner.ensureExtras.partlyLoaded ??= new Set()).add(navigation);
   owner.setLoaded(navigation, true);
   if (!navigation.isCollection) {
     // A dependent whose principal a filter hides keeps "not loaded": null there would read as taking it away.
@@ -68,7 +95,7 @@ export function completeRecursion(
   for (let remaining = depth; remaining > 0 && level.length > 0; remaining--) {
     const next: Entry[] = [];
     for (const entry of level.filter(it => isKindOf(it.type, navigation.declaringType))) {
-      completeTracked(entry, navigation, tracker, undefined);
+      completeTracked(entry, navigation, tracker);
       const { foreignKey, isOnDependent } = navigation;
       for (const related of isOnDependent ? [entry.linkOf(foreignKey).principal] : entry.dependentsOf(foreignKey)) {
         if (!related || seen.has(related) || !wasRead.has(related)) continue;

@@ -1,12 +1,11 @@
 // Readers that copy other readers' values into a new object or array. They run for every cell, and so are specialized.
-import { construct } from '../../model/construction.js';
+import { instantiate } from '../../model/construction.js';
 import type { EntityType } from '../../model/metadata.js';
 import { keyFromSnapshots, keySource } from '../../model/storage/keys.js';
 import { snapshotValue } from '../../model/values/codec.js';
-import type { Row } from '../../sql/driver.js';
 import { access, type CodeWriter, specialize } from '../../support/specialize.js';
 import type { CellReader, ValueReader } from './cells.js';
-import type { Reading, RowReader } from './plan.js';
+import type { RowReader } from './plan.js';
 
 type Fields = ReadonlyMap<string, RowReader>;
 
@@ -16,17 +15,18 @@ type Constructible = Pick<EntityType, 'class' | 'constructorFields'>;
 export function instanceReader({ class: type, constructorFields }: Constructible, fields: Fields): RowReader<object> {
   if (!type) return objectReader(fields);
   const readValues = generalObjectReader(fields);
-  function general(row: Row, reading: Reading): object {
-    const values = readValues(row, reading);
-    return Object.assign(construct(type!, constructorFields, values), values);
-  }
+  const general: RowReader<object> = (row, reading) => instantiate(type, constructorFields, readValues(row, reading));
   return specialize(general, code => {
     const variables = new Map([...fields.keys()].map((name, index) => [name, `field${index}`]));
+    function assignment([name, variable]: [string, string]): string {
+      const field = `instance${access(name)}`;
+      return `${constructorFields.includes(name) ? `if (${field} !== ${variable}) ` : ''}${field} = ${variable};`;
+    }
     return code.function(
       'row, reading',
       ...[...fields].map(([name, read]) => `const ${variables.get(name)} = ${sourceOf(code, read)};`),
       `const instance = new ${code.use(type)}(${constructorFields.map(name => variables.get(name!) ?? 'undefined')});`,
-      ...[...variables].map(([name, variable]) => `instance${access(name)} = ${variable};`),
+      ...[...variables].map(assignment),
       'return instance;',
     );
   });

@@ -1,4 +1,4 @@
-import type { Navigation } from '../../model/metadata.js';
+import type { EntityType, Navigation } from '../../model/metadata.js';
 import type { Codec } from '../../model/values/codec.js';
 import type { Row } from '../../sql/driver.js';
 import type { Parameter, TableName } from '../../sql/nodes.js';
@@ -46,8 +46,8 @@ export interface Plan extends StatementPlan {
   /** Whether it locks rows or changes them. */
   readonly isWrite: boolean;
   readonly isLocking: boolean;
-  /** The table that it changes. */
-  readonly writtenTable?: TableName;
+  /** What it changes. */
+  readonly written?: { readonly type: EntityType; readonly table: TableName };
 }
 
 /** The state of one run of a plan, as row readers see it. */

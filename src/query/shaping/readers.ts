@@ -1,10 +1,9 @@
 // Readers that are made of other readers.
 import { invalidQuery } from '../../errors/query-errors.js';
-import type { Navigation } from '../../model/metadata.js';
 import type { Row } from '../../sql/driver.js';
 import { inlined } from '../../support/specialize.js';
 import type { CellReader } from './cells.js';
-import { completeNavigation } from './complete-navigation.js';
+import { completeNavigation, type Completion } from './complete-navigation.js';
 import type { EntityOrEntry, Reading, RowReader } from './plan.js';
 
 /** Reads related rows, or asks for them. An include's reader also puts them into the `owner`'s navigation. */
@@ -13,19 +12,19 @@ export type RelatedReader = (row: Row, reading: Reading, owner?: EntityOrEntry) 
 /** What one include does for each owner. A tracked principal is read before its dependent, which then finds it at once. */
 export type IncludeStep =
   | { readonly load: RelatedReader }
-  | { readonly navigation: Navigation; readonly readPrincipal: RowReader<EntityOrEntry[]> };
+  | { readonly completion: Completion; readonly readPrincipal: RowReader<EntityOrEntry[]> };
 
 export function withIncludes(
   readEntity: RowReader<EntityOrEntry>,
   steps: readonly IncludeStep[],
 ): RowReader<EntityOrEntry> {
   let read = readEntity;
-  for (const { navigation, readPrincipal } of steps.filter(step => 'readPrincipal' in step).toReversed()) {
+  for (const { completion, readPrincipal } of steps.filter(step => 'readPrincipal' in step).toReversed()) {
     const readOwner = read;
     read = (row, reading) => {
       const principal = readPrincipal(row, reading);
       const owner = readOwner(row, reading);
-      completeNavigation(navigation, owner, principal, reading.tracker, false);
+      completeNavigation(completion, owner, principal, reading.tracker);
       return owner;
     };
   }
@@ -41,10 +40,10 @@ export function withIncludes(
 }
 
 /** For related rows that come in their owner's own row. */
-export function completing(navigation: Navigation, readItems: RowReader<unknown[]>, isOrdered: boolean): RelatedReader {
+export function completing(completion: Completion, readItems: RowReader<unknown[]>): RelatedReader {
   return (row, reading, owner) => {
     const items = readItems(row, reading);
-    completeNavigation(navigation, owner!, items as EntityOrEntry[], reading.tracker, isOrdered);
+    completeNavigation(completion, owner!, items as EntityOrEntry[], reading.tracker);
     return items;
   };
 }

@@ -1,5 +1,6 @@
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
+import { isOwnedRows } from '../../model/storage/storage.js';
 import { call, FALSE } from '../../sql/build.js';
 import type { Select } from '../../sql/nodes.js';
 import { printSql } from '../../sql/printer.js';
@@ -14,7 +15,7 @@ import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Include, OwnedValue, Sequence, Value } from '../symbolic/values.js';
 import { allIncludes } from '../translation/includes.js';
 import { Cells, constantly } from './cells.js';
-import { completeNavigation, completeRecursion, entityIn } from './complete-navigation.js';
+import { completeNavigation, completeRecursion, type Completion, entityIn } from './complete-navigation.js';
 import { arrayReader, keyReader, objectReader } from './copy-cells.js';
 import { EntityCells } from './entity-cells.js';
 import { KeyList } from './key-list.js';
@@ -27,6 +28,8 @@ import { recursiveRows } from './recursive-rows.js';
 interface Lineage {
   readonly entities: readonly EntityValue[];
   readonly navigations: readonly Navigation[];
+  /** Whether the rows are those of a locked entity, whose tracked objects take their current values. */
+  readonly refreshes?: boolean;
 }
 
 const KEY_LABEL = "a collection's key";
@@ -66,7 +69,11 @@ export class Shaper {
 
   /** Reads the rows' entities, and for a tracked many-to-many the join rows that link them. */
   entities(rows: RowSet, includes: readonly Include[], lineage: Lineage): RowReader<EntityOrEntry> {
-    const read = this.#entity(rows.element as EntityValue, includes, lineage, rows.lock !== undefined);
+    const read = this.#entity(
+      rows.element as EntityValue,
+      includes,
+      rows.lock ? { ...lineage, refreshes: true } : lineage,
+    );
     const { joinRow } = rows;
     if (!this.#isTracked || joinRow?.target !== rows.element) return read;
     const readJoin = materializer(this.cells, joinRow.entity, { isTracked: true });
@@ -131,18 +138,16 @@ export class Shaper {
     };
   }
 
-  #entity(
-    entity: EntityValue,
-    explicit: readonly Include[],
-    above: Lineage,
-    refreshes = false,
-  ): RowReader<EntityOrEntry> {
+  #entity(entity: EntityValue, explicit: readonly Include[], above: Lineage): RowReader<EntityOrEntry> {
     const translation = this.#translation;
+    const { refreshes } = above;
     const make = materializer(this.cells, entity, { isTracked: this.#isTracked, refreshes });
     const steps = allIncludes(translation, entity.type, explicit, above.navigations).map(include => {
+      const { navigation } = include;
       const lineage = {
         entities: [...above.entities, entity],
-        navigations: [...above.navigations, include.navigation],
+        navigations: [...above.navigations, navigation],
+        refreshes: refreshes && this.#isTracked && isOwnedRows(navigation),
       };
       return translation.at(translation.span, () => this.#include(entity, include, lineage));
     });
@@ -152,6 +157,7 @@ export class Shaper {
   #include(owner: EntityValue, include: Include, lineage: Lineage): IncludeStep {
     const { navigation, children, filter, recursion } = include;
     const isForAll = isKindOf(owner.type, navigation.declaringType);
+    const completion = { navigation, isFiltered: filter?.mayLeaveOut, refreshes: lineage.refreshes && !filter };
     let load: RelatedReader;
     if (recursion) {
       load = this.#recursion(owner, include, lineage);
@@ -159,14 +165,14 @@ export class Shaper {
       const sequence = filter
         ? filter.collectionOf(lineage.entities.at(-1 - filter.levelsUp)!)
         : collectionOf(this.#translation, owner, navigation);
-      load = this.#collection(sequence, (shaper, rows) => shaper.entities(rows, children, lineage), navigation);
+      load = this.#collection(sequence, (shaper, rows) => shaper.entities(rows, children, lineage), completion);
     } else {
       const target = referenceOf(this.#translation, owner, navigation);
       const read = this.#entity(target, children, lineage);
       const isAbsent = this.cells.condition(target.absent);
       const readTarget: RowReader<EntityOrEntry[]> = (row, reading) => (isAbsent(row) ? [] : [read(row, reading)]);
-      if (isForAll && this.#isTracked && navigation.isOnDependent) return { navigation, readPrincipal: readTarget };
-      load = completing(navigation, readTarget, false);
+      if (isForAll && this.#isTracked && navigation.isOnDependent) return { completion, readPrincipal: readTarget };
+      load = completing(completion, readTarget);
     }
     if (isForAll) return { load };
     const applies = this.cells.condition(isInstance(owner, navigation.declaringType));
@@ -177,7 +183,7 @@ export class Shaper {
   #collection(
     sequence: Sequence,
     readerFor: ReaderFor,
-    navigation: Navigation | undefined,
+    completion: Completion | undefined,
     maySplit = true,
   ): RelatedReader {
     const translation = this.#translation;
@@ -188,7 +194,7 @@ export class Shaper {
       correlation &&
       !translation.options.isSingleQuery &&
       !this.cells.isNested &&
-      this.followUp(rows, readerFor, navigation);
+      this.followUp(rows, readerFor, completion);
     if (followUp) return this.#request(followUp, correlation);
 
     const nested = correlation && !rows.correlation ? sequence.open() : rows;
@@ -200,7 +206,7 @@ export class Shaper {
       orderBy: nested.fullOrder,
     });
     const readItems = jsonRowsReader(this.cells.raw(this.cells.isNested ? call('embedJson', json) : json), read);
-    return navigation ? completing(navigation, readItems, nested.order.length > 0) : readItems;
+    return completion ? completing({ ...completion, isOrdered: nested.order.length > 0 }, readItems) : readItems;
   }
 
   #request(followUp: FollowUp, { outer, codecs }: Pick<Correlation, 'outer' | 'codecs'>): RelatedReader {
@@ -212,9 +218,12 @@ export class Shaper {
   }
 
   /** A statement for the rows of all owners. Undefined if the rows depend on more of their owner than its key. */
-  followUp(rows: RowSet, readerFor: ReaderFor, navigation: Navigation | undefined): FollowUp | undefined {
+  followUp(rows: RowSet, readerFor: ReaderFor, completion: Completion | undefined): FollowUp | undefined {
     const keys = new KeyList(this.#translation, rows.correlation!.codecs);
     const { inner, codecs } = rows.decorrelate(keys.contains);
+    // Without a lock, a transaction may be shown the rows as they were when it began.
+    if (completion?.refreshes && rows.from?.kind === 'table')
+      rows.lock = { of: rows.from.alias, skipLocked: false, noWait: false };
     const shaper = new Shaper(this.#translation, this.#isTracked);
     const read = readerFor(shaper, rows);
     const ownerKeyOf = keyReader(
@@ -229,15 +238,16 @@ export class Shaper {
     const select = rows.toSelect(shaper.cells.columns, compare ? [] : order);
     if (freeAliases(select).size > 0) return undefined;
 
+    const complete = completion && { ...completion, isOrdered };
     const finish: FollowUp['finish'] = (requests, _, { tracker }) => {
-      for (const { owner, items } of navigation ? requests : [])
-        completeNavigation(navigation!, owner!, items as EntityOrEntry[], tracker, isOrdered);
+      for (const { owner, items } of complete ? requests : [])
+        completeNavigation(complete!, owner!, items as EntityOrEntry[], tracker);
     };
     return {
       ...this.#followUpPlan(select, read, shaper, keys),
       ownerKeyOf,
       compare,
-      keepsItems: !navigation || !this.#isTracked || isOrdered,
+      keepsItems: !completion || completion.refreshes || !this.#isTracked || isOrdered,
       finish,
     };
   }

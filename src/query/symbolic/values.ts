@@ -72,7 +72,12 @@ export interface Include {
   readonly navigation: Navigation;
   readonly children: Include[];
   /** For a filtered include: gives the collection, from the entity that many levels above the navigation's owner. */
-  filter?: { readonly levelsUp: number; readonly source: string; collectionOf(entity: EntityValue): Sequence };
+  filter?: {
+    readonly levelsUp: number;
+    readonly mayLeaveOut: boolean;
+    readonly source: string;
+    collectionOf(entity: EntityValue): Sequence;
+  };
   /** For `includeRecursive`. */
   recursion?: { readonly depth: Host | undefined };
 }

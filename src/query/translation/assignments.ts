@@ -2,7 +2,7 @@
 import { qualifiedName } from '../../model/hierarchy.js';
 import type { Member, OwnedObject, Property } from '../../model/metadata.js';
 import type { RenewedStamp } from '../../model/storage/stamps.js';
-import { storageOf } from '../../model/storage/storage.js';
+import { canRepoint, storageOf } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
 import {
   and,
@@ -71,7 +71,8 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
   }
 
   function assignColumn(property: Property, value: Value): void {
-    if (!updatable.includes(property)) translation.refuse(`${property.label} cannot be changed`, 'Leave it out.');
+    if (!updatable.includes(property) && !canRepoint(entity.type, property))
+      translation.refuse(`${property.label} cannot be changed`, 'Leave it out.');
     assigned.set(property, assignment(translation, property, value, entity.columns.get(property)));
   }
 

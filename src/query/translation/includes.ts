@@ -3,6 +3,7 @@ import { invalidQuery } from '../../errors/query-errors.js';
 import { partsOf } from '../../lambda/template.js';
 import { familyNavigations, familyOf, isKindOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Navigation } from '../../model/metadata.js';
+import { isOwnedRows } from '../../model/storage/storage.js';
 import { toSequence } from '../builtins/array-methods.js';
 import { spanOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';
@@ -53,9 +54,10 @@ export const positionAfter = (node: Include): IncludePosition => ({
 const NARROWING = /^(filter|toSorted|sort|slice|toReversed|reverse)$/;
 
 /** The navigation that a filtered include starts from. */
-function pathOfFiltered(translation: Translation, { node, scope }: Closure): string {
+function pathOfFiltered(translation: Translation, { node, scope }: Closure): { path: string; mayLeaveOut: boolean } {
   const [parameter] = node.params;
   const steps: string[] = [];
+  let mayLeaveOut = false;
   let current: Syntax = partsOf(node, scope.environment.template.source).result;
   while (current.type !== 'Identifier' || parameter?.type !== 'Identifier' || current.name !== parameter.name) {
     const method =
@@ -63,6 +65,7 @@ function pathOfFiltered(translation: Translation, { node, scope }: Closure): str
     if (current.type === 'ChainExpression') {
       current = current.expression;
     } else if (method?.property.type === 'Identifier' && NARROWING.test(method.property.name) && steps.length === 0) {
+      mayLeaveOut ||= /^(filter|slice)$/.test(method.property.name);
       current = method.object as Syntax;
     } else if (
       current.type === 'CallExpression' &&
@@ -86,7 +89,7 @@ function pathOfFiltered(translation: Translation, { node, scope }: Closure): str
       translation.at(spanOf(current, scope), () => translation.refuse('this is not a navigation', fix));
     }
   }
-  return steps.join('.');
+  return { path: steps.join('.'), mayLeaveOut };
 }
 
 export function includeFiltered(
@@ -95,7 +98,7 @@ export function includeFiltered(
   closure: Closure,
   args: readonly Value[],
 ): Include[] {
-  const path = pathOfFiltered(translation, closure);
+  const { path, mayLeaveOut } = pathOfFiltered(translation, closure);
   const nodes = includePath(positions, path);
   const { source } = closure.scope.environment.template;
   for (const node of nodes) {
@@ -110,7 +113,7 @@ export function includeFiltered(
     const levelsUp = path.split('.').length - node.navigation.path.length;
     const collectionOf = (entity: EntityValue) =>
       toSequence(translation, translation.over(entity.rows.current, closure, entity, ...args));
-    node.filter = { levelsUp, source, collectionOf };
+    node.filter = { levelsUp, source, collectionOf, mayLeaveOut };
   }
   return nodes;
 }
@@ -135,7 +138,7 @@ export function allIncludes(
   above: readonly Navigation[],
 ): Include[] {
   const isAutomatic = (navigation: Navigation): boolean => {
-    if (navigation.targetType.ownership === navigation.foreignKey && !navigation.isOnDependent) return true;
+    if (isOwnedRows(navigation)) return true;
     // Going round again, or straight back, would never end.
     return (
       navigation.isAutoIncluded &&

@@ -1,5 +1,5 @@
 import { badOption } from '../../errors/database-errors.js';
-import { readPath, writePath } from '../../model/construction.js';
+import { readPath, replaceMember } from '../../model/construction.js';
 import type { Model, Property } from '../../model/metadata.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { hasUnsetGeneratedKey } from '../../tracking/initial-values.js';
@@ -47,7 +47,7 @@ export class BulkWriter {
   undo(): void {
     const assigned = this.#assigned ?? [];
     for (let at = assigned.length - 3; at >= 0; at -= 3)
-      writePath(assigned[at] as object, (assigned[at + 1] as Property).path, assigned[at + 2]);
+      replaceMember(assigned[at] as object, assigned[at + 1] as Property, assigned[at + 2]);
   }
 
   async #writeRun(writer: RowWriter, run: Change[]): Promise<number> {
@@ -62,7 +62,8 @@ export class BulkWriter {
     for (const distinct of kind === 'update' || kind === 'delete' ? withoutRepeats(run, key) : [run]) {
       const missed = await writer.write(run[0].shape, distinct);
       const isChecked =
-        kind !== 'delete' || run[0].shape.tables.some(table => table.match.some(property => !property.isKey));
+        kind !== 'delete' ||
+        run[0].shape.tables.some(table => table.match.some(property => property.isConcurrencyToken && !property.isKey));
       if (missed.length > 0 && isChecked) throw writer.options.conflict(missed.map(change => change.entry));
       written += distinct.length - missed.length;
     }
@@ -74,7 +75,7 @@ export class BulkWriter {
     for (const property of generated) {
       if (property.isShadow || (!property.isKey && property.generator === undefined)) continue;
       this.#assigned?.push(row, property, readPath(row!, property.path));
-      writePath(row!, property.path, values[property.index]);
+      replaceMember(row!, property, values[property.index]);
     }
   }
 }

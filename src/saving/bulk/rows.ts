@@ -1,16 +1,17 @@
 // From the objects that a bulk operation is given to changes.
 import { badOption } from '../../errors/database-errors.js';
-import { keyNotSet, wrongTarget } from '../../errors/tracking-errors.js';
+import { incompleteUpdate, keyNotSet, wrongTarget } from '../../errors/tracking-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import { readPath } from '../../model/construction.js';
 import type { Class } from '../../model/field-types.js';
 import { isKindOf, namesOf, qualifiedName } from '../../model/hierarchy.js';
-import type { EntityType, ForeignKey, Model, Property } from '../../model/metadata.js';
+import type { EntityType, ForeignKey, Model, OwnedObject, Property } from '../../model/metadata.js';
 import { isUnsetKey, keyIn } from '../../model/storage/keys.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { Entry } from '../../tracking/entry.js';
 import { giveInitialValues, hasUnsetGeneratedKey } from '../../tracking/initial-values.js';
 import { Instantiator } from '../../tracking/instantiator.js';
+import { checkWholeJson, mentions } from '../../tracking/partial-objects.js';
 import { Change, deleteChange, insertChange, updateChange } from '../change.js';
 import type { BulkRequest } from './request.js';
 
@@ -53,8 +54,21 @@ function changeFor({ kind, fields }: BulkRequest, row: object, entry: Entry): Ch
 }
 
 /** What a row gives new values for, among the `fields` that were asked for. */
-export const updatedBy = (row: object, entry: Entry, fields: BulkRequest['fields']): Property[] =>
-  storageOf(entry.type).updatable.filter(it => (fields?.includes(it) ?? true) && gives(row, entry, it));
+export function updatedBy(row: object, entry: Entry, fields: BulkRequest['fields']): Property[] {
+  const wanted = storageOf(entry.type).updatable.filter(it => fields?.includes(it) ?? true);
+  const updated = wanted.filter(it => gives(row, entry, it));
+  if (row === entry.entity) return updated;
+  for (const property of updated) checkWholeJson('a bulk write', row, property);
+  // Where an optional owned object is absent in the database, a part of one would leave a row that cannot be read.
+  const isNeeded = ({ container, isNullable }: Property): boolean =>
+    !isNullable && container !== undefined && isOptional(container) && mentions(row, container);
+  const missing = entry.type.ownedObjects.length > 0 && wanted.find(it => isNeeded(it) && !updated.includes(it));
+  if (missing) throw incompleteUpdate('a bulk write', entry.type.name, missing.name);
+  return updated;
+}
+
+const isOptional = ({ isNullable, container }: OwnedObject): boolean =>
+  isNullable || (container !== undefined && isOptional(container));
 
 function entryFor(model: Model, declared: EntityType, row: object, entity: object): Entry {
   const entityClass = typeof entity === 'object' ? (entity?.constructor as Class) : undefined;
@@ -86,7 +100,7 @@ function gives(row: object, entry: Entry, property: Property): boolean {
   const viaReference = entry.type.foreignKeys.some(
     it => it.properties.includes(property) && it.dependentToPrincipal && readPath(row, it.dependentToPrincipal.path),
   );
-  return viaReference || readPath(row, property.path.slice(0, 1)) !== undefined;
+  return viaReference || mentions(row, property.isPresenceFlag ? property.container! : property);
 }
 
 function copyKeyFrom(principal: object, entry: Entry, { properties, principalKey, principalType }: ForeignKey): void {

@@ -1,0 +1,51 @@
+// Where ON DELETE leaves part of a cascade undone. It cannot reach the base table of a dependent whose foreign key is in a
+// derived one, and a principal that is spread over several tables has no constraint at all.
+import type { TableName } from '../../sql/nodes.js';
+import { getOrAdd } from '../../support/get-or-add.js';
+import { familyOf } from '../hierarchy.js';
+import type { EntityType, ForeignKey, Property } from '../metadata.js';
+
+/** The relationships whose dependents a deletion changes whether or not they are tracked. */
+export const storedCascades = (type: EntityType): ForeignKey[] =>
+  [...new Set(familyOf(type).flatMap(it => it.referencingForeignKeys))].filter(
+    ({ deleteBehavior, declaringType }) =>
+      (deleteBehavior === 'Cascade' || deleteBehavior === 'SetNull') &&
+      declaringType.primaryKey &&
+      !declaringType.isView,
+  );
+
+/** The tables that hold some of a type's properties, each with the class whose rows it has. */
+export function homesOf(type: EntityType, properties: readonly Property[]): { table: TableName; type: EntityType }[] {
+  if (type.mappingStrategy === 'TPC') return type.concreteTypes.map(it => ({ table: it.table!, type: it }));
+  const home = type.tables.findLast(it => properties.every(property => it.properties.includes(property)));
+  return home ? [{ table: home.table, type }] : [];
+}
+
+/** All tables that may hold a part of an entity of this type or one below it, in the order in which to delete. */
+export function tablesToDeleteFrom(type: EntityType): TableName[] {
+  const below = type.mappingStrategy === 'TPT' ? familyOf(type) : [type];
+  return [...new Set(below.flatMap(it => it.tables.map(({ table }) => table)))].toReversed();
+}
+
+export function isLeftToRelata({ principalType, declaringType, properties, deleteBehavior }: ForeignKey): boolean {
+  if (principalType.mappingStrategy === 'TPC' && principalType.concreteTypes.length > 1) return true;
+  if (deleteBehavior !== 'Cascade' || declaringType.mappingStrategy !== 'TPT') return false;
+  return homesOf(declaringType, properties).some(({ table }) => table !== declaringType.rootType.table);
+}
+
+const unfinished = new WeakMap<EntityType, readonly ForeignKey[]>();
+
+/** The cascades from a type that the database leaves undone, there or further down. */
+export function unfinishedCascades(type: EntityType): readonly ForeignKey[] {
+  return getOrAdd(unfinished, type, () => storedCascades(type).filter(leadsToUnfinished));
+}
+
+function leadsToUnfinished(first: ForeignKey): boolean {
+  const reached = new Set([first]);
+  for (const foreignKey of reached) {
+    if (isLeftToRelata(foreignKey)) return true;
+    if (foreignKey.deleteBehavior === 'Cascade')
+      storedCascades(foreignKey.declaringType).forEach(it => reached.add(it));
+  }
+  return false;
+}
