@@ -53,10 +53,12 @@ export {
   type ClassAnnotation,
   Column,
   ConcurrencyCheck,
+  CreatedAt,
   DatabaseGenerated,
   DatabaseGeneratedOption,
   type FieldAnnotation,
   ForeignKey,
+  Hidden,
   Index,
   InverseProperty,
   Key,
@@ -69,6 +71,7 @@ export {
   Required,
   Table,
   Timestamp,
+  UpdatedAt,
 } from './model/configuration/annotations.js';
 export type { BuiltInConvention } from './model/built-in-conventions.js';
 export { describeRelationships } from './model/describe.js';

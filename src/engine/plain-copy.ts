@@ -1,5 +1,6 @@
-import { isPlainObject } from '../model/construction.js';
+import { canBeOwned, isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
+import { isHiddenField } from '../model/hidden-fields.js';
 import { shapeOf } from '../model/shapes.js';
 import type { Entry } from '../tracking/entry.js';
 import { LazyHandle } from '../tracking/lazy.js';
@@ -14,10 +15,14 @@ interface Step {
   readonly depth: number;
 }
 
-const isStructure = (value: unknown): value is object =>
-  typeof value === 'object' &&
-  value !== null &&
-  (isPlainObject(value) || (!('toJSON' in value) && shapeOf(value.constructor as Class) !== undefined));
+function isStructure(value: unknown): value is object {
+  if (isPlainObject(value)) return true;
+  if (typeof value !== 'object' || value === null) return false;
+  const type = value.constructor as Class;
+  if (!('toJSON' in value) && shapeOf(type)) return true;
+  return canBeOwned(value) && Object.keys(value).some(name => isHiddenField(type, name));
+}
+
 const isList = (value: unknown): value is Iterable<unknown> => Array.isArray(value) || value instanceof Set;
 
 function isUnloaded(entry: Entry, name: string): boolean {
@@ -61,8 +66,10 @@ export function plainCopy(root: unknown, tracker: Tracker | undefined): unknown 
   for (const step of steps) {
     const isRepeat = firstDepth.get(step.source)! < step.depth;
     const entry = tracker?.map.entryOf(step.source);
+    const type = isPlainObject(step.source) ? undefined : (step.source.constructor as Class);
     for (const [name, value] of Object.entries(step.source)) {
       if (
+        isHiddenField(type, name) ||
         (entry && isUnloaded(entry, name)) ||
         value === undefined ||
         value instanceof LazyHandle ||

@@ -129,6 +129,9 @@ export interface MemberBase {
 /** Where a property's values come from, other than the application. */
 export type ValueGenerator = 'identity' | 'uuid' | 'ordinal' | 'database' | 'databaseOnEveryWrite' | 'rowVersion';
 
+/** Which moment a column records. */
+export type TimeStamp = 'createdAt' | 'updatedAt';
+
 /** A value in a column. */
 export interface Property extends MemberBase {
   readonly kind: 'property';
@@ -141,6 +144,8 @@ export interface Property extends MemberBase {
   readonly isKey: boolean;
   readonly isConcurrencyToken: boolean;
   readonly generator: ValueGenerator | undefined;
+  /** @internal */
+  readonly timeStamp: TimeStamp | undefined;
   readonly defaultValue: unknown;
   readonly defaultValueSql: string | undefined;
   readonly computed: { readonly sql: string; readonly isStored: boolean } | undefined;

@@ -76,9 +76,10 @@ export function insertChange(entry: Entry, copies: readonly KeyCopy[] = NONE): C
   const change = new Change(entry);
   const { omittable, stamps } = storageOf(type);
   change.copies = copies;
+  const now = stamps.length > 0 ? Date.now() : 0;
   for (const stamp of stamps) {
     const given = change.values[stamp.property.index];
-    const value = stamp.onInsert(given);
+    const value = stamp.onInsert(given, now);
     if (value !== given) change.generate(stamp.property, value);
   }
 
@@ -107,7 +108,8 @@ export function updateChange(
   let edited = changed;
   for (const property of changed) {
     if (property.isKey) throw keyChanged(property.label);
-    if (!isComputed(property)) continue;
+    // An edit to a column that no update writes is taken back.
+    if (!isComputed(property) && (property.timeStamp !== 'createdAt' || change.replaces)) continue;
     change.generate(property, restoreValue(property.codec, original[property.index], property.absent));
     edited = edited.filter(it => it !== property);
   }

@@ -45,12 +45,16 @@ export function planChanges(entries: readonly Entry[], map: IdentityMap): SavePl
     if (!entry.extras) continue;
     if (entry.extras.replaces) pairWithDelete(changes.get(entry)!, changes);
     const change = changes.get(entry)!;
-    const foreignKeys = change.replaces ? storedCascades(entry.type) : replacedOwnedRows(change);
+    const foreignKeys = change.replaces ? cascadesOnReplacement(entry.type) : replacedOwnedRows(change);
     if (foreignKeys.length > 0) cleared.push([change, foreignKeys]);
   }
   for (const owner of owners) touch(owner, changes);
   return { changes, discarded, cleared, isSpared: sparing(cleared.length > 0 ? entries : []) };
 }
+
+/** An entity that takes another's key also takes those of its links that are not loaded. */
+const cascadesOnReplacement = (type: EntityType): ForeignKey[] =>
+  storedCascades(type).filter(it => !storageOf(type).links.includes(it));
 
 function replacedOwnedRows({ entry, shape }: Change): ForeignKey[] {
   const marked = shape.kind === 'update' ? [...(entry.extras!.markedModified ?? [])] : [];
@@ -127,6 +131,7 @@ function pairWithDelete(insert: Change, changes: Map<Entry, Change>): void {
     return;
 
   const update = Object.assign(new Change(entry), { copies: insert.copies, replaces: replaced });
+  for (const property of insert.generated) update.generate(property, insert.values[property.index]);
   changes.set(
     entry,
     updateChange(

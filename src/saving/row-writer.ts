@@ -10,6 +10,7 @@ import type { Entry } from '../tracking/entry.js';
 import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
 import { matchReturned, parametersOf, takeReturned } from './returned-values.js';
+import { RowsByKey } from './rows-by-key.js';
 import { changeSql, columnsOf, type InsertOptions, insertSql } from './statements.js';
 import { describeViolation } from './violations.js';
 import { WriterWithoutReturning } from './without-returning.js';
@@ -66,8 +67,10 @@ export class RowWriter {
   /** Writes changes that all have `shape`. Gives those whose rows were not found as expected. */
   async write(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
     if (shape.kind === 'delete' && unfinishedCascades(shape.type).length > 0)
-      await this.cascader().beforeDelete(changes);
-    const missed: Change[] = [];
+      await new Cascader(this.rows).beforeDelete(changes);
+    const mayBeOfOtherClass = shape.kind === 'update' && shape.type.tables.length > 1;
+    const missed = mayBeOfOtherClass ? await this.#ofOtherClasses(shape, changes) : [];
+    if (missed.length > 0) return missed;
     for (const write of shape.tables) {
       // An insert splits its rows once it has their keys, and some databases change one row at a time.
       const isSplitLater = !this.withoutReturning && (shape.kind === 'insert' || !this.model.dialect.writes.changeRows);
@@ -89,8 +92,16 @@ export class RowWriter {
     return missed;
   }
 
-  cascader(): Cascader {
-    return new Cascader(this.model.dialect, (...args) => this.run(...args));
+  get rows(): RowsByKey {
+    return new RowsByKey(this.model.dialect, (...args) => this.run(...args));
+  }
+
+  /** An update of base tables alone cannot tell a row's class. It is known only of an entity that was loaded. */
+  async #ofOtherClasses({ type, tables }: WriteShape, changes: readonly Change[]): Promise<Change[]> {
+    if (tables.length === 0 || tables.at(-1)!.table === type.table) return [];
+    const unsure = changes.filter(change => change.row || change.entry.extras?.isAttached);
+    const existing = new Set(unsure.length > 0 ? await this.rows.existing(unsure) : []);
+    return unsure.filter(change => !existing.has(change));
   }
 
   /** The error of a statement for these changes, with what the model and the database can add to it. */

@@ -1,4 +1,5 @@
 import type { Model, Property } from '../model/metadata.js';
+import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
 import type { Schedule } from './order-changes.js';
 import type { SavePlan } from './plan-changes.js';
@@ -37,7 +38,7 @@ export async function writeChanges(
     properties.forEach((property, position) => (change.parameters[property.index] = kept[position]));
   };
 
-  for (const [change, foreignKeys] of cleared) await writer.cascader().clear(change, foreignKeys, isSpared);
+  for (const [change, foreignKeys] of cleared) await new Cascader(writer.rows).clear(change, foreignKeys, isSpared);
   for (const step of steps) {
     if (step.kind === 'clear') {
       await patch(step.change, step.properties, () => null);

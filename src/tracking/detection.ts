@@ -236,6 +236,7 @@ export class Detection {
     // A row whose key comes from a new principal cannot be stored yet, whatever it was said to be.
     const isStored = state !== 'Added' && !entry.hasPendingKey();
     if (isStored) entry.original = entry.accessors.snapshot(entry.entity, entry.shadow);
+    if (isStored && entry.type.tables.length > 1) entry.ensureExtras.isAttached = true;
     if (isStored && state === 'Modified') {
       // A stub that was put into a navigation only links its row, which its initial values must not overwrite.
       const stubKeys = this.#intake === 'detect' ? keysOfStub(entry) : undefined;

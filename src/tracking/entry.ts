@@ -31,6 +31,8 @@ export class Extras {
   alternateKeys: unknown[] | undefined;
   /** The deleted entry whose primary key this new one has. */
   replaces: Entry | undefined;
+  /** Whether only the application has said that its row is of its class. Kept for types with several tables. */
+  isAttached = false;
   /** A join row that may be stored already. */
   mayExist = false;
 }

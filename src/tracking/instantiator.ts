@@ -103,6 +103,7 @@ function checkComplete(type: EntityType, plain: Fields): void {
   // An optional field is missing from JSON when it has no value. A missing foreign key is not written.
   const isNeeded = (property: Property): boolean =>
     !property.isShadow &&
+    !property.timeStamp &&
     property.absent === null &&
     property !== type.discriminator &&
     !type.foreignKeys.some(it => it.properties.includes(property));

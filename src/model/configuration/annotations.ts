@@ -22,6 +22,7 @@ interface Annotations {
   table?: { name: string; schema?: string };
   isOwned?: boolean;
   isNotMapped?: boolean;
+  hiddenFields?: string[];
 }
 
 // A standard field decorator is not told its class, only the class's metadata object. Compilers make that object
@@ -120,6 +121,16 @@ export const ConcurrencyCheck = (): FieldAnnotation => fieldAnnotation({ isConcu
 /** Makes the field a row version: a concurrency token that Relata changes on every update. */
 export const Timestamp = (): FieldAnnotation => fieldAnnotation({ isRowVersion: true });
 
+/** Has Relata set the field to the time at which its row is inserted. */
+export const CreatedAt = (): FieldAnnotation => fieldAnnotation({ timeStamp: 'createdAt' });
+
+/** Has Relata set the field to the time at which its entity is inserted or changed. */
+export const UpdatedAt = (): FieldAnnotation => fieldAnnotation({ timeStamp: 'updatedAt' });
+
+/** Keeps the field out of `toPlain`. It is loaded, queried and saved as any other. */
+export const Hidden = (): FieldAnnotation =>
+  annotation((annotations, field) => (annotations.hiddenFields ??= []).push(field!));
+
 /** Says whether the database gives the field its value: never, on insert, or on every write. */
 export function DatabaseGenerated(option: DatabaseGeneratedOption): FieldAnnotation {
   const valueGenerated = ({ None: 'never', Identity: 'onAdd', Computed: 'onAddOrUpdate' } as const)[option];
@@ -140,6 +151,9 @@ function annotationsOf(type: Class, mappedBase?: Class): Annotations[] {
 
 export const isMarkedOwned = (type: Class): boolean => annotationsOf(type).some(it => it.isOwned);
 export const isMarkedNotMapped = (type: Class): boolean => ownAnnotations(type).some(it => it.isNotMapped);
+
+export const isMarkedHidden = (type: Class, field: string): boolean =>
+  ownAnnotations(type).some(it => it.hiddenFields?.includes(field));
 
 /** Copies a class's annotations into its configuration. Gives the fields marked `@Key()`. */
 export function applyAnnotations(type: Class, configuration: TypeConfiguration, mappedBase?: Class): string[] {

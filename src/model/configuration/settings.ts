@@ -1,7 +1,7 @@
 import type { AnyFunction } from '../../lambda/capture.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Class } from '../field-types.js';
-import type { ConfigurationSource, DeleteBehavior, MappingStrategy } from '../metadata.js';
+import type { ConfigurationSource, DeleteBehavior, MappingStrategy, TimeStamp } from '../metadata.js';
 import type { NamingStyle } from '../naming.js';
 import type { FieldDetails } from '../shapes.js';
 import type { StorageSettings } from '../values/field-codec.js';
@@ -46,6 +46,8 @@ export interface FieldSettings extends StorageSettings {
   valueGenerated: 'never' | 'onAdd' | 'onAddOrUpdate';
   isConcurrencyToken: boolean;
   isRowVersion: boolean;
+  timeStamp: TimeStamp;
+  isHidden: boolean;
   /** From `@ForeignKey`: on a navigation, its properties; on a property, its navigation. */
   foreignKey: readonly string[];
   inverse: string;

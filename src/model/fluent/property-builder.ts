@@ -152,6 +152,21 @@ export class PropertyBuilder<Value> {
     return this.#set({ isRowVersion: true });
   }
 
+  /** Relata sets the field to the time at which its row is inserted, unless it is given one, and never updates it. */
+  isCreatedAt(): this {
+    return this.#set({ timeStamp: 'createdAt' });
+  }
+
+  /** Relata sets the field to the time at which its entity is inserted or changed. */
+  isUpdatedAt(): this {
+    return this.#set({ timeStamp: 'updatedAt' });
+  }
+
+  /** Keeps the field out of `toPlain`. It is loaded, queried and saved as any other. */
+  isHidden(): this {
+    return this.#set({ isHidden: true });
+  }
+
   /** Stores the value as another built-in type. `hasConversion(String)` stores an enum by its members' names. */
   hasConversion(kind: ColumnKind): this;
   /** Stores the value through a pair of functions. */

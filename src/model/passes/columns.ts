@@ -3,6 +3,7 @@ import type { FieldSettings } from '../configuration/settings.js';
 import { qualifiedName } from '../hierarchy.js';
 import type { ValueGenerator } from '../metadata.js';
 import { shapeOf } from '../shapes.js';
+import { isComputed } from '../storage/storage.js';
 import { fieldCodec } from '../values/field-codec.js';
 import type { ModelDraft, PropertyDraft, TypeDraft } from './draft.js';
 import { typeSourceOf } from './foreign-key-candidates.js';
@@ -23,6 +24,7 @@ export function mapColumns(draft: ModelDraft): void {
       property.computed = values.computed;
       property.isConcurrencyToken = Boolean(values.isConcurrencyToken || values.isRowVersion);
       property.generator ??= generatorOf(draft, property);
+      property.timeStamp = values.timeStamp;
       checkSettings(draft, property);
     }
   }
@@ -159,6 +161,13 @@ function checkSettings(draft: ModelDraft, property: PropertyDraft): void {
     refuse(
       'cannot be a row version: that takes a whole number, text, bytes or a Date',
       'Change its type, or use isConcurrencyToken() on',
+    );
+  }
+  const isOwnDate = codec.kind === 'Date' && !property.isKey && !property.container;
+  if (property.timeStamp && (!isOwnDate || isComputed(property) || property.generator === 'rowVersion')) {
+    refuse(
+      'cannot record a time: that takes a Date of the entity itself, which is no key, row version or computed column',
+      'Remove isCreatedAt() or isUpdatedAt() from',
     );
   }
   const checkValue = (what: string, value: unknown): void => {

@@ -249,6 +249,7 @@ export function addProperty(
     isPresenceFlag: false,
     isImplied: false,
     generator: undefined,
+    timeStamp: undefined,
     defaultValue: undefined,
     defaultValueSql: undefined,
     computed: undefined,

@@ -1,8 +1,9 @@
 import { invalidConfiguration, unknownMember } from '../../errors/model-problems.js';
 import { type FieldSettings, Settings, type TypeConfiguration } from '../configuration/settings.js';
 import type { Class } from '../field-types.js';
+import { hideField } from '../hidden-fields.js';
 import type { ForeignKey } from '../metadata.js';
-import { type ClassShape, classOf, type FieldDetails, shapeOf } from '../shapes.js';
+import { classOf, type ClassShape, type FieldDetails, shapeOf } from '../shapes.js';
 import { bindConstructor } from './constructors.js';
 import { fieldsOf, ownedConfiguration, requireShape, roleOf } from './discover-types.js';
 import {
@@ -63,6 +64,7 @@ function mapFields(draft: ModelDraft, mapping: Mapping): void {
   const inherited = baseClass ? shapeOf(baseClass)!.fields : {};
 
   for (const [name, field] of fieldsOf(shape)) {
+    if (configuration.fields.get(name)?.values.isHidden) hideField(shape.class(), name);
     if (Object.hasOwn(inherited, name)) {
       adoptSettings(type.members.get(name), configuration.fields.get(name));
       continue;

@@ -2,6 +2,7 @@ import { invalidConfiguration } from '../../errors/model-problems.js';
 import type { FieldSettings, TypeConfiguration } from '../configuration/settings.js';
 import { instantiate } from '../construction.js';
 import type { Class } from '../field-types.js';
+import { hideField } from '../hidden-fields.js';
 import { classOf, type FieldDetails } from '../shapes.js';
 import type { Codec, JsonMember } from '../values/codec.js';
 import { facetsOf, fieldCodec } from '../values/field-codec.js';
@@ -28,11 +29,14 @@ export function ownedJsonCodec(
     const role = roleOf(draft, configuration, name, member);
     const memberSettings = configuration.fields.get(name)?.values ?? {};
     const target = classOf(member);
+    if (memberSettings.isHidden) hideField(ownedClass, name);
     if (role === 'ignored') continue;
 
-    if (memberSettings.isConcurrencyToken || memberSettings.isRowVersion) {
-      const fix = 'Store the owned object in columns, or give its owner a row version.';
-      draft.report(invalidConfiguration(`${shape.name}.${name}`, 'is stored as JSON, where no save can check it', fix));
+    if (memberSettings.isConcurrencyToken || memberSettings.isRowVersion || memberSettings.timeStamp) {
+      const fix = 'Put the token, row version or time stamp on its owner.';
+      draft.report(
+        invalidConfiguration(`${shape.name}.${name}`, 'is stored as JSON, where no save can check or stamp it', fix),
+      );
     }
 
     let codec: Codec | undefined;

@@ -79,7 +79,7 @@ function readRow(draft: ModelDraft, type: EntityType, data: object): Row {
     const initial = container
       ? construct(container.class, container.constructorFields, holder as never)[name]
       : defaults[name];
-    const hasDefault = property.generator === 'database' || isComputed(property);
+    const hasDefault = property.generator === 'database' || isComputed(property) || property.timeStamp;
     if (own !== undefined) row.given.add(property);
     row.values.set(property, own !== undefined || hasDefault ? own : initial);
   }

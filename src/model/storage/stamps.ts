@@ -1,10 +1,10 @@
 import type { EntityType, Property } from '../metadata.js';
 import { isUnsetKey } from './keys.js';
 
-/** A column whose value Relata gives, whatever the route. `given` is what the entity holds. */
+/** A column whose value Relata gives, whatever the route. `given` is what the entity holds, and `now` the time of the write. */
 export interface Stamp {
   readonly property: Property;
-  onInsert(given: unknown): unknown;
+  onInsert(given: unknown, now: number): unknown;
   /** As `onInsert`, but the same on every run, since seed data is part of the model. */
   onSeed(given: unknown): unknown;
 }
@@ -18,14 +18,33 @@ export interface RenewedStamp extends Stamp {
 }
 
 export function stampsOf({ properties, discriminator, discriminatorValue }: EntityType): Stamp[] {
-  const versions = properties.filter(it => it.generator === 'rowVersion').map(rowVersion);
-  return discriminator ? [...versions, constant(discriminator, discriminatorValue)] : versions;
+  return [
+    ...properties.filter(it => it.generator === 'rowVersion').map(rowVersion),
+    ...properties.filter(it => it.timeStamp === 'createdAt').map(createdAt),
+    ...properties.filter(it => it.timeStamp === 'updatedAt').map(updatedAt),
+    ...(discriminator ? [constant(discriminator, discriminatorValue)] : []),
+  ];
 }
 
 const constant = (property: Property, value: unknown): Stamp => ({
   property,
   onInsert: () => value,
   onSeed: () => value,
+});
+
+/** A time that is given is kept, as an import needs. `new Date(0)` is how an initializer says that there is none. */
+const createdAt = (property: Property): Stamp => ({
+  property,
+  onInsert: (given, now) => (Number(given ?? 0) === 0 ? new Date(now) : given),
+  onSeed: given => given ?? new Date(0),
+});
+
+const updatedAt = (property: Property): RenewedStamp => ({
+  property,
+  isCounter: false,
+  onInsert: (_, now) => new Date(now),
+  onSeed: given => given ?? new Date(0),
+  onUpdate: () => new Date(),
 });
 
 function rowVersion(property: Property): RenewedStamp {

@@ -57,7 +57,7 @@ function describeStorage(type: EntityType): EntityStorage {
     tokens: properties.filter(it => it.isConcurrencyToken && !it.isKey),
     insertable,
     omittable: properties.filter(it => it.generator === 'identity' || it.generator === 'database'),
-    updatable: insertable.filter(it => !it.isKey && it !== discriminator),
+    updatable: insertable.filter(it => !it.isKey && it !== discriminator && it.timeStamp !== 'createdAt'),
     stamps,
     renewedStamps: stamps.filter((it): it is RenewedStamp => 'onUpdate' in it),
   };

@@ -73,7 +73,7 @@ export class BulkWriter {
   #assignGenerated({ generated, values, row }: Change): void {
     if (generated.length === 0 || (!Object.isExtensible(row) && Object.isFrozen(row))) return;
     for (const property of generated) {
-      if (property.isShadow || (!property.isKey && property.generator === undefined)) continue;
+      if (property.isShadow || (!property.isKey && !property.generator && !property.timeStamp)) continue;
       this.#assigned?.push(row, property, readPath(row!, property.path));
       replaceMember(row!, property, values[property.index]);
     }

@@ -27,7 +27,7 @@ export function changesFor(model: Model, request: BulkRequest, rows: readonly ob
   }
   return entries.map((entry, position) => {
     const row = rows[position];
-    if (request.kind !== 'delete') readNavigations(row, entry);
+    if (request.kind !== 'delete') readNavigations(row, entry, request.kind === 'update');
     const change = changeFor(request, row, entry);
     change.row = row;
     return change;
@@ -78,9 +78,11 @@ function entryFor(model: Model, declared: EntityType, row: object, entity: objec
 }
 
 /** A reference gives its key to the foreign key. Nothing else of a graph is written. */
-function readNavigations(row: object, entry: Entry): void {
+function readNavigations(row: object, entry: Entry, isUpdate: boolean): void {
   const { type, entity } = entry;
   for (const navigation of type.navigations) {
+    // What the class put there is no part of an update.
+    if (isUpdate && !mentions(row, navigation)) continue;
     const value = navigation.access.read(entity) as object | undefined;
     if (!value || (navigation.isCollection && !((value as unknown[]).length ?? (value as Set<unknown>).size))) continue;
     if (navigation.isOnDependent) copyKeyFrom(value, entry, navigation.foreignKey);

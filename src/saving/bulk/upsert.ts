@@ -74,7 +74,9 @@ async function upsertBatch(
     const isCounter = renewedStamps.some(it => it.property === property && it.isCounter);
     return `${column} = ${isCounter ? `COALESCE(${quoteTable(dialect, write.table)}.${column}, 0) + 1` : dialect.writes.proposed(column)}`;
   });
-  const returned = [...new Set([...key, ...write.returned, ...stamped])].filter(it => !matchOn.includes(it));
+  const returned = [
+    ...new Set([...key, ...write.returned, ...stamped, ...write.written.filter(it => it.timeStamp)]),
+  ].filter(it => !matchOn.includes(it));
   const onConflict = dialect.writes.onConflict(columnsOf(dialect, matchOn), assignments);
   const sql = insertSql(model, { ...write, returned: [...matchOn, ...returned] }, changes.length, { onConflict });
   const { rows } = await writer.run(sql, parametersOf(changes, write.written), changes.length === 1);
