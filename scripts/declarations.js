@@ -41,6 +41,7 @@ async function bundleTogether(paths, from, to) {
     plugins: [dts({ dtsInput: true, emitDtsOnly: true, tsconfig: false })],
     experimental: { attachDebugInfo: 'none' },
     output: { preserveModules: true, preserveModulesRoot: resolve(from) },
+    checks: { bundlerTimings: false },
     write: false,
   });
   for (const { fileName, code } of output) write(`${to}/${fileName}`, withLibraries(withLeadingComments(code)));

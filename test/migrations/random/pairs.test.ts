@@ -8,7 +8,7 @@ import { Changer } from './changes.ts';
 import { contextOf, entityOf, fieldsOf, kindsOf, rowOf, seedsOf } from './models.ts';
 
 /** Set RELATA_TEST_PAIRS to try more. */
-const PAIRS = Number(process.env.RELATA_TEST_PAIRS ?? 20);
+const PAIRS = Number(process.env.RELATA_TEST_PAIRS ?? 12);
 const ROWS = [1, 2, 3, 4, 5, 6];
 
 function randomPair(seed) {

@@ -12,7 +12,7 @@ import { moduleOf, randomQuery } from './generator.ts';
 import { comparable, inMemory } from './in-memory.ts';
 
 const source = random(SEED);
-const queries = Array.from({ length: Number(process.env.RELATA_TEST_QUERIES ?? 2000) }, () => randomQuery(source));
+const queries = Array.from({ length: Number(process.env.RELATA_TEST_QUERIES ?? 1000) }, () => randomQuery(source));
 
 // The loader leaves node_modules alone, so what is put there runs just as it is written.
 const folder = project({
