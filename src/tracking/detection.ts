@@ -17,6 +17,7 @@ import {
   numberOwnedRows,
 } from './initial-values.js';
 import { JoinIndex } from './join-index.js';
+import { holdsAllRows } from './narrowed-includes.js';
 import { itemIn } from './navigation-writer.js';
 import { OwnItems } from './own-items.js';
 import { ownedNavigationsOf } from './owned-rows.js';
@@ -134,7 +135,9 @@ export class Detection {
       if (isUnderNew || !this.#fresh.has(from!)) return 'Added';
       const isUnnumbered = key.some(property => property.generator === 'ordinal' && entry.get(property) === undefined);
       // An update replaces all of the owner's rows.
-      if (isUnnumbered && this.#intake !== 'update') throw unknownOwnedKeys(entry.type.name);
+      const isReplaced =
+        this.#intake === 'update' && holdsAllRows(from!.entity, entry.type.ownership.principalToDependent!);
+      if (isUnnumbered && !isReplaced) throw unknownOwnedKeys(entry.type.name);
       return hasUnsetGeneratedKey(entry) ? 'Added' : this.#fresh.get(from!)!;
     }
     if (this.#intake === 'none') return 'Detached';
@@ -243,7 +246,7 @@ export class Detection {
       if (stubKeys) entry.ensureExtras.markedModified = new Set(stubKeys);
       else this.#tracker.markModified(entry);
       for (const navigation of this.#intake === 'update' ? ownedNavigationsOf(entry.type) : []) {
-        if (navigation.access.read(entry.entity) !== undefined) entry.extras!.markedModified!.add(navigation);
+        if (holdsAllRows(entry.entity, navigation)) entry.extras!.markedModified!.add(navigation);
       }
     }
     if (entry.key === undefined) fixUp.register(entry);

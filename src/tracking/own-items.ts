@@ -2,6 +2,7 @@ import { canBeOwned, copyOf } from '../model/construction.js';
 import type { EntityType, Navigation } from '../model/metadata.js';
 import { storageOf } from '../model/storage/storage.js';
 import type { Entry } from './entry.js';
+import { narrowingOf } from './narrowed-includes.js';
 import { itemsOf, ownedNavigationsOf, ownersOf, setItems, withOwnedRows } from './owned-rows.js';
 import type { Tracker } from './tracker.js';
 
@@ -61,8 +62,10 @@ export class OwnItems {
   }
 
   /** A row cannot change its key. An item that needs another is stored as a new row, and its old one deleted. */
-  #renumber(owner: Entry, { foreignKey, targetType, isSet }: Navigation, items: readonly object[]): void {
-    const ordinal = isSet ? undefined : targetType.properties.find(it => it.generator === 'ordinal');
+  #renumber(owner: Entry, navigation: Navigation, items: readonly object[]): void {
+    const { foreignKey, targetType, isSet } = navigation;
+    const hasOwnOrder = !isSet && !narrowingOf(owner.entity, navigation);
+    const ordinal = hasOwnOrder ? targetType.properties.find(it => it.generator === 'ordinal') : undefined;
     const isKeyedByOwner = foreignKey.properties.some(it => it.isKey);
     let last = 0;
     for (const item of new Set(items)) {

@@ -1,6 +1,7 @@
 import type { Navigation } from '../model/metadata.js';
 import { storageOf } from '../model/storage/storage.js';
 import { Entry } from './entry.js';
+import { forgetNarrowing } from './narrowed-includes.js';
 import { ownedNavigationsOf, ownersOf, setItems, withOwnedRows } from './owned-rows.js';
 import type { Tracker } from './tracker.js';
 
@@ -13,6 +14,7 @@ export function reloadWhole(tracker: Tracker, entry: Entry, stored: Entry | unde
   function reload(own: Entry, row: Entry): void {
     tracker.reload(own, row.accessors.values(row.entity, row.shadow));
     for (const navigation of ownedNavigationsOf(own.type)) {
+      forgetNarrowing(own.entity, navigation);
       const rows = [...row.dependentsOf(navigation.foreignKey)];
       const items = own.status === 'detached' ? rows : reloadRows(own, navigation, rows);
       setItems(

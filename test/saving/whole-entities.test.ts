@@ -140,6 +140,22 @@ onEachProvider('whole entities', provider => {
     assert.deepEqual([names(items), phones.map(phone => phone.id), makerId], [['tea', 'milk'], [2], 1]);
   });
 
+  it('lose no owned rows, and keep their order, when an include has filtered or sorted them', async () => {
+    const { open, stored } = await withCart();
+    let db = open();
+    await db.carts.include(c => c.items.toSorted((x, y) => x.name.localeCompare(y.name))).single();
+    assert.equal(await db.saveChanges(), 0);
+
+    const untracked = open().carts.asNoTracking();
+    const withOneItem = await untracked.include(c => c.items.slice(0, 1)).single();
+    assert.throws(() => open().update(withOneItem), { code: 'key-not-set' });
+    db = open();
+    db.update(await untracked.include(c => c.phones.filter(p => p.digits === '2')).single());
+    await db.saveChanges();
+    const { items, phones } = await stored();
+    assert.deepEqual([names(items), phones.length], [['tea', 'milk'], 2]);
+  });
+
   it('get a new owned object in place of one that is shared and frozen', async () => {
     const { db, cart, stored } = await withCart();
     await db.carts.merge({ id: 1, weight: { grams: 7 } });

@@ -1,9 +1,11 @@
 // What is left to do for a navigation once its related rows have been read.
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
+import { isOwnedRows } from '../../model/storage/storage.js';
 import { asCollection, emptyCollection } from '../../tracking/collections.js';
 import { Entry } from '../../tracking/entry.js';
 import { LazyHandle } from '../../tracking/lazy.js';
+import { noteNarrowing } from '../../tracking/narrowed-includes.js';
 import { withOwnedRows } from '../../tracking/owned-rows.js';
 import type { Tracker } from '../../tracking/tracker.js';
 import type { EntityOrEntry, Request } from './plan.js';
@@ -27,6 +29,8 @@ export function completeNavigation(
   items: readonly EntityOrEntry[],
   tracker: Tracker | undefined,
 ): void {
+  if ((isFiltered || isOrdered) && isOwnedRows(navigation))
+    noteNarrowing(entityIn(owner), navigation, isFiltered ? 'filtered' : 'sorted');
   if (owner instanceof Entry) {
     if (refreshes) forgetGone(tracker!, owner, navigation, new Set(items));
     return completeTracked(owner, navigation, tracker!, isOrdered ? items : undefined, isFiltered);
