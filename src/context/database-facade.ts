@@ -100,6 +100,17 @@ export class DatabaseFacade {
   /** Starts a transaction that you end yourself. Inside another, it is a savepoint. `db.transaction(…)` is the safer way. */
   beginTransaction(options?: TransactionOptions | IsolationLevel): Promise<Transaction> {
     const { transactions } = this.#session;
-    return transactions.exclusively(async () => new Transaction(transactions, await transactions.open(options)));
+    return transactions.exclusively(async () => {
+      const level = await transactions.open(options);
+      const transaction = new Transaction(transactions, level);
+      try {
+        this.#session.takeCheckpoints(level);
+      } catch (error) {
+        // An entity's getter has thrown, and the application gets no transaction that it could end.
+        await transactions.rollBack(level);
+        throw error;
+      }
+      return transaction;
+    });
   }
 }

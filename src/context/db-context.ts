@@ -172,7 +172,7 @@ export class DbContext {
 
   /**
    * Runs a callback in a transaction, which commits if it resolves and rolls back if it rejects. Inside another
-   * transaction it is a savepoint. What was saved in a transaction that rolls back is dropped from the tracker too.
+   * transaction it is a savepoint. A rollback also puts the context and its entities back as they were when it began.
    */
   async transaction<T>(
     callback: () => T | PromiseLike<T>,

@@ -17,7 +17,7 @@ export class Transaction {
     return this.#transactions.exclusively(() => this.#transactions.commit(this.#level));
   }
 
-  /** Does nothing if the transaction has ended. */
+  /** Also puts the context and its entities back as they were when it began. Does nothing if the transaction has ended. */
   rollback(): Promise<void> {
     return this.#transactions.exclusively(() => this.#transactions.rollBack(this.#level));
   }

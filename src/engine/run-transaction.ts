@@ -12,24 +12,19 @@ export async function runTransaction<T>(
   const { transactions } = session;
   const retry = typeof options === 'object' ? options?.retry : undefined;
   if (retry !== undefined) checkRetryOptions(retry);
-  // What needs repeating ends the outermost transaction, so only that one can repeat it.
-  if (!retry || transactions.isCallerInside) return transactions.run(callback, options);
-
-  const attempt = async (): Promise<T> => {
-    let hasStarted = false;
-    const fromScratch = (): T | PromiseLike<T> => {
-      if (session.existingTracker?.detectChanges().length) throw tracksAlready();
-      hasStarted = true;
-      return callback();
-    };
-    try {
-      return await transactions.run(fromScratch, options);
-    } catch (error) {
-      // The next try must read the rows as they are now, and must not save this one's edits as well.
-      if (hasStarted) session.clearTracker();
-      throw error;
-    }
+  const fromCheckpoint = (): T | PromiseLike<T> => {
+    session.takeCheckpoints();
+    return callback();
   };
+  // What needs repeating ends the outermost transaction, so only that one can repeat it.
+  if (!retry || transactions.isCallerInside) return transactions.run(fromCheckpoint, options);
+
+  const fromScratch = (): T | PromiseLike<T> => {
+    // Each try must read the rows as they are now, which a tracked entity would hide.
+    if (session.existingTracker?.detectChanges().length) throw tracksAlready();
+    return fromCheckpoint();
+  };
+  const attempt = (): Promise<T> => transactions.run(fromScratch, options);
   const { retry: defaults } = session.options;
   const settings = { ...(typeof defaults === 'object' && defaults), ...(typeof retry === 'object' && retry) };
   return attempt().catch(error => retryAfter(error, attempt, settings));

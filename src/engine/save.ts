@@ -1,7 +1,7 @@
 import { changesInDoubt, notRolledBack } from '../errors/database-errors.js';
 import { CommitUnknownError } from '../errors/errors.js';
 import { storageOf } from '../model/storage/storage.js';
-import { acceptChanges, discardChanges } from '../saving/accept-changes.js';
+import { acceptChanges } from '../saving/accept-changes.js';
 import { orderChanges } from '../saving/order-changes.js';
 import { planChanges, type SavePlan } from '../saving/plan-changes.js';
 import type { ConflictFactory, WriteOptions } from '../saving/row-writer.js';
@@ -26,6 +26,7 @@ export const writeOptions = (
 export async function saveChanges(session: Session, given: CommandOptions, conflict: ConflictFactory): Promise<number> {
   const { context } = session;
   const { interceptors = [] } = session.options;
+  const checkNotUndone = session.checkpoints?.guardSaveFromOutside();
   for (const interceptor of interceptors) {
     // With nothing to wait for, the save keeps its place ahead of operations that were started after it.
     if (!interceptor.savingChanges) continue;
@@ -34,9 +35,10 @@ export async function saveChanges(session: Session, given: CommandOptions, confl
   }
   let count: number;
   try {
-    count = await session.transactions.exclusively(() =>
-      saveWithRetries(session, writeOptions(session, given, conflict)),
-    );
+    count = await session.transactions.exclusively(() => {
+      checkNotUndone?.();
+      return saveWithRetries(session, writeOptions(session, given, conflict));
+    });
   } catch (error) {
     for (const interceptor of interceptors) await interceptor.saveChangesFailed?.({ context, error });
     throw error;
@@ -90,7 +92,7 @@ async function save(session: Session, options: WriteOptions, attempt: LastAttemp
       // A deferred constraint fails at COMMIT.
       throw nameViolation(error, model);
     }
-    transactions.current?.undo.push(() => discardChanges(tracker, plan));
+    session.checkpoints?.noteSave(tracker);
   }
   acceptChanges(tracker, plan);
   return plan.changes.size;

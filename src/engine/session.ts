@@ -11,10 +11,11 @@ import { nameViolation } from '../saving/violations.js';
 import type { Command, CommandOptions, Driver, Endpoint, Executor, Result, Row } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import type { Tracker } from '../tracking/tracker.js';
+import { Checkpoints } from './checkpoints.js';
 import { needsObserving, observed, type Target } from './connection/observed-executor.js';
 import type { SessionOptions } from './connection/options.js';
 import { type ReadRoutes, Reads } from './connection/reads.js';
-import { Transactions } from './connection/transactions.js';
+import { type Level, Transactions } from './connection/transactions.js';
 import { RepeatCounter, repeatLimitOf } from './connection/warnings.js';
 
 /** Whether queries track what they load, unless they say otherwise. */
@@ -32,6 +33,8 @@ export class Session implements QuerySession, ReadRoutes {
   defaultTracking: TrackingMode = 'track';
   /** A tracker whose pending changes may have been stored already. */
   trackerInDoubt: Tracker | undefined;
+  /** Undefined until a transaction has needed one. */
+  checkpoints: Checkpoints | undefined;
   #tracker: Tracker | undefined;
   #reads: Reads | undefined;
   #repeats: RepeatCounter | undefined;
@@ -64,7 +67,26 @@ export class Session implements QuerySession, ReadRoutes {
   }
 
   get tracker(): Tracker {
-    return (this.#tracker ??= createTracker(this));
+    if (this.isInTransaction) this.takeCheckpoints();
+    return this.#tracker ?? this.useTracker(createTracker(this));
+  }
+
+  useTracker(tracker: Tracker): Tracker {
+    this.#tracker = tracker;
+    this.checkpoints?.watch(tracker);
+    return tracker;
+  }
+
+  /**
+   * Sees to it that the caller's transactions, and one that it has just `begun`, can put the tracker back. The
+   * application's do so as they begin. That of a bulk operation does only if its callbacks use the tracker.
+   */
+  takeCheckpoints(begun?: Level): void {
+    const levels = this.transactions.levelsOfCaller;
+    for (const level of begun ? [...levels, begun] : levels) {
+      const checkpoints = (this.checkpoints ??= new Checkpoints(this));
+      if (!checkpoints.has(level)) checkpoints.take(level, this.#tracker ?? this.useTracker(createTracker(this)));
+    }
   }
 
   /** The tracker, if anything has used it. */
@@ -73,7 +95,9 @@ export class Session implements QuerySession, ReadRoutes {
   }
 
   clearTracker(): void {
+    if (this.isInTransaction) this.takeCheckpoints();
     this.#tracker = undefined;
+    this.checkpoints?.letGoOfLoaded();
   }
 
   get isInTransaction(): boolean {
@@ -107,6 +131,7 @@ export class Session implements QuerySession, ReadRoutes {
   }
 
   leave(): void {
+    this.checkpoints?.noteQueryEnd();
     this.transactions.leave();
   }
 
@@ -130,6 +155,7 @@ export class Session implements QuerySession, ReadRoutes {
     tracker?: Tracker,
     options?: CommandOptions,
   ): Promise<void> {
+    if (tracker && this.isInTransaction) this.takeCheckpoints();
     return loadNavigation(this, navigation, owners, tracker, options);
   }
 

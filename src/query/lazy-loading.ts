@@ -26,11 +26,8 @@ export class LazyGroup {
     const entry = this.tracker?.map.entryOf(entity);
     // Its foreign key may have been changed since.
     if (entry && isOnDependent) this.tracker!.detectChangesOf(entry);
-    if (readPath(entity, path) === handle) {
-      this.#loading ??= this.#loadAll().catch(error => {
-        this.#loading = undefined;
-        throw error;
-      });
+    if (readPath(entity, path) === handle && this.#members.has(entity)) {
+      this.#loading ??= this.#loadAll().finally(() => (this.#loading = undefined));
       await this.#loading;
     }
     const value = readPath(entity, path);
@@ -46,7 +43,10 @@ export class LazyGroup {
     const untracked = waiting.filter(({ entity }) => !tracker?.map.entryOf(entity));
     if (tracked.length > 0) await session.loadNavigation(navigation, tracked, tracker);
     if (untracked.length > 0) await session.loadNavigation(navigation, untracked);
-    this.#members.clear();
+    // Those that got a value stay members, since a rollback may give them their handles back.
+    for (const { entity } of waiting) {
+      if (readPath(entity, navigation.path) instanceof LazyHandle) this.#members.delete(entity);
+    }
   }
 }
 

@@ -1,8 +1,4 @@
-import type { Property } from '../model/metadata.js';
-import { restoreValue, snapshotValue } from '../model/values/codec.js';
-import type { Entry } from '../tracking/entry.js';
 import type { Tracker } from '../tracking/tracker.js';
-import { writeAllValues } from '../tracking/entity-values.js';
 import type { Change } from './change.js';
 import type { SavePlan } from './plan-changes.js';
 
@@ -41,39 +37,4 @@ export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan
     fixUp.register(entry);
   }
   tracker.settle();
-}
-
-/**
- * Takes an accepted save back, because the transaction around it was rolled back. Its changes are dropped, not made
- * pending again: a later save must not write what the application has just chosen to undo.
- */
-export function discardChanges(tracker: Tracker, { changes }: SavePlan): void {
-  const inserted: Change[] = [];
-  for (const change of changes.values()) {
-    const { entry, shape, original, snapshot } = change;
-    if (entry.status === 'detached' && shape.kind !== 'insert') continue;
-    if (shape.kind === 'insert' || change.replaces) inserted.push(change);
-    else if (shape.kind === 'update') revert(entry, snapshot, original!);
-  }
-  // Reverted foreign keys must take their entities out of navigations before the inserted principals go.
-  tracker.detectChanges();
-  tracker.forget(inserted.map(change => change.entry).filter(entry => entry.status !== 'detached'));
-  for (const { entry, generated, copies } of inserted) {
-    for (const property of [
-      ...generated.filter(it => it !== entry.type.discriminator),
-      ...copies.map(copy => copy.property),
-    ])
-      entry.set(property, undefined);
-  }
-}
-
-/** An edit made since the save is kept. */
-function revert(entry: Entry, saved: readonly unknown[], original: readonly unknown[]): void {
-  const current = entry.accessors.values(entry.entity, entry.shadow);
-  const isAsSaved = ({ codec, index }: Property): boolean =>
-    saved[index] !== original[index] && snapshotValue(codec, current[index]) === saved[index];
-  writeAllValues(entry, it =>
-    isAsSaved(it) ? restoreValue(it.codec, original[it.index], it.absent) : current[it.index],
-  );
-  entry.setOriginal([...original]);
 }

@@ -37,7 +37,7 @@ export class Extras {
   mayExist = false;
 }
 
-/** All that a context knows of one entity. The entity itself carries nothing. */
+/** All that a context knows of one entity. The entity itself carries nothing. A checkpoint cannot see `#` fields. */
 export class Entry {
   readonly entity: object;
   readonly type: EntityType;
@@ -54,7 +54,7 @@ export class Entry {
   /** The primary key value under which it is in the identity map. */
   key: unknown;
   /** A bit for each navigation that is loaded. It stays a small integer for all but very wide types. */
-  #loaded: number | bigint = 0;
+  private loadedBits: number | bigint = 0;
   extras: Extras | undefined = undefined;
 
   constructor(
@@ -207,18 +207,18 @@ export class Entry {
   }
 
   isLoaded(navigation: Navigation): boolean {
-    return ((BigInt(this.#loaded) >> BigInt(this.type.navigations.indexOf(navigation))) & 1n) === 1n;
+    return ((BigInt(this.loadedBits) >> BigInt(this.type.navigations.indexOf(navigation))) & 1n) === 1n;
   }
 
   setLoaded(navigation: Navigation, isLoaded: boolean): void {
     const { navigations } = this.type;
     const position = navigations.indexOf(navigation);
     if (navigations.length <= 30) {
-      this.#loaded = isLoaded
-        ? (this.#loaded as number) | (1 << position)
-        : (this.#loaded as number) & ~(1 << position);
+      this.loadedBits = isLoaded
+        ? (this.loadedBits as number) | (1 << position)
+        : (this.loadedBits as number) & ~(1 << position);
     } else if (isLoaded !== this.isLoaded(navigation)) {
-      this.#loaded = BigInt(this.#loaded) ^ (1n << BigInt(position));
+      this.loadedBits = BigInt(this.loadedBits) ^ (1n << BigInt(position));
     }
   }
 }

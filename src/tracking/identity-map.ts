@@ -12,6 +12,12 @@ class Waiting {
 /** Tracks the join between two entries, and leaves their collections as they are. */
 export type MakeJoin = (map: IdentityMap, first: Entry, second: Entry) => void;
 
+/** Is told of each entry as it comes into the map, before fix-up has changed its entity. */
+export interface ArrivalListener {
+  tracked(entry: Entry): void;
+  rememberedDetached(entry: Entry): void;
+}
+
 const NONE: readonly Entry[] = [];
 /** An array that grows much longer is given memory pages of its own, which is slow. */
 const CHUNK_LENGTH = 6000;
@@ -26,6 +32,9 @@ export class IdentityMap {
   readonly byKey: (ShardedMap<Entry> | undefined)[] = [];
   /** By the foreign key's id. */
   readonly #waiting: (Waiting | undefined)[] = [];
+
+  /** There is one only inside a transaction. */
+  listener: ArrivalListener | undefined = undefined;
 
   /** The query run that has deferred joins, and three items for each of those: how to make it, and its ends. */
   deferringRun: number | undefined;
@@ -50,12 +59,40 @@ export class IdentityMap {
 
   add(entry: Entry): void {
     this.#unindexed.push(entry);
+    this.listener?.tracked(entry);
   }
 
   /** `entries` are by entity, and are not used by the caller afterwards. */
   addAll(entries: Map<object, Entry>): void {
     if (this.#indexed().size === 0) this.#byEntity = entries;
     else for (const entry of entries.values()) this.#unindexed.push(entry);
+    if (this.listener) for (const entry of entries.values()) this.listener.tracked(entry);
+  }
+
+  /** Holds just these entries from now on, by the keys and links that they have. The array is not copied. */
+  reset(entries: Entry[]): void {
+    this.#unindexed = entries;
+    this.#byEntity = this.#deferred = this.deferringRun = undefined;
+    this.byKey.length = this.#waiting.length = 0;
+    for (const entry of entries) {
+      this.forgetDetached(entry.entity);
+      this.#indexKeys(entry);
+      for (const foreignKey of entry.type.foreignKeys) {
+        const principal = entry.knownLinks?.[foreignKey.index].principal;
+        const isWaiting = principal ? principal.status === 'detached' : (entry.linkedKey(foreignKey) ?? null) !== null;
+        if (isWaiting) this.wait(entry, foreignKey);
+      }
+    }
+  }
+
+  #indexKeys(entry: Entry): void {
+    entry.type.keys.forEach((key, keyIndex) => {
+      const value = keyIndex === 0 ? entry.key : entry.extras?.alternateKeys?.[keyIndex];
+      if (value === undefined) return;
+      const entries = this.entriesBy(key);
+      // A new entry takes over the key of a deleted one.
+      if (entry.isNew || !entries.has(value)) entries.set(value, entry);
+    });
   }
 
   delete(entry: Entry): void {
@@ -65,6 +102,7 @@ export class IdentityMap {
   /** Keeps the entry of an entity that is not tracked, for as long as the entity lives. */
   rememberDetached(entry: Entry): void {
     (this.#detached ??= new WeakMap()).set(entry.entity, entry);
+    this.listener?.rememberedDetached(entry);
   }
 
   detachedEntryOf(entity: object): Entry | undefined {

@@ -109,6 +109,19 @@ onEachProvider(
       assert.deepEqual([runs, await stored('c')], [4, WHOLE]);
     });
 
+    it('a transaction whose COMMIT was cut does not let the work that is pending again be stored twice', async () => {
+      const db = open();
+      db.blogs.add(graph('a'));
+      proxy.cut('after', 'COMMIT');
+      await assert.rejects(
+        db.transaction(() => db.transaction(() => db.saveChanges())),
+        CommitUnknownError,
+      );
+      await assert.rejects(db.saveChanges(), { code: 'commit-unknown', message: /changeTracker.clear/ });
+      db.changeTracker.clear();
+      assert.deepEqual([await db.saveChanges(), await stored('a')], [0, WHOLE]);
+    });
+
     it('a statement that commits by itself is not repeated', async () => {
       await direct().blogs.bulkInsert([{ name: 'a' }]);
       proxy.cut('after', 'again');

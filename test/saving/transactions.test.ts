@@ -102,7 +102,7 @@ onEachProvider('transactions', provider => {
       db.transaction(() => db.saveChanges()),
       ForeignKeyConstraintError,
     );
-    assert.deepEqual(await storedTags(), []);
+    assert.deepEqual([await storedTags(), db.entry(tag).state], [[], 'Added']);
   });
 
   it('never report success for work that the database dropped', async () => {

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { badOption, transactionEnded, transactionMisused } from '../../errors/database-errors.js';
+import { CommitUnknownError } from '../../errors/errors.js';
 import { command, type Driver, type DriverTransaction, type IsolationLevel } from '../../sql/driver.js';
 import { Gate } from '../../support/gate.js';
 import type { RetryOptions } from './retries.js';
@@ -35,13 +36,18 @@ function isolationLevelOf(options: TransactionOptions | IsolationLevel | undefin
   return level;
 }
 
+/** A level whose outcome is `unknown` is undone as one that was rolled back. */
+export type Outcome = 'committed' | 'rolled back' | 'unknown';
+
 /** A transaction, or a savepoint inside one. */
 export interface Level {
   readonly transaction: DriverTransaction;
   readonly isolationLevel: IsolationLevel | undefined;
   readonly savepoint: string | undefined;
-  /** What takes this level's saves back out of the tracker, if it is rolled back. */
+  /** What takes this level's work back out of the application's objects if it is rolled back, the last first. */
   readonly undo: (() => void)[];
+  /** Called as it ends, before `undo` is run or handed to the level around it. */
+  onEnd?: (outcome: Outcome) => void;
   /** Whether the application began it, and so takes all of its context's operations into it. */
   isExplicit?: boolean;
 }
@@ -49,6 +55,7 @@ export interface Level {
 /** The reach of one `db.transaction` callback. */
 interface Scope {
   readonly owner: Transactions;
+  readonly level: Level;
   readonly gate: Gate;
   readonly outer: Scope | undefined;
   state: 'open' | 'committed' | 'rolled back';
@@ -96,6 +103,15 @@ export class Transactions {
   /** Whether an operation that is started here and now would be part of a transaction. */
   get isCallerInside(): boolean {
     return this.#gateOfCaller() !== this.#gate || this.#levels[0]?.isExplicit === true;
+  }
+
+  /** The open levels whose callbacks the caller was started from, the outermost first. */
+  get levelsOfCaller(): Level[] {
+    const levels: Level[] = [];
+    for (let scope = this.#hasHadScopes ? scopes.getStore() : undefined; scope; scope = scope.outer) {
+      if (scope.owner === this && this.isOpen(scope.level)) levels.unshift(scope.level);
+    }
+    return levels;
   }
 
   enter(): Promise<void> | undefined {
@@ -153,7 +169,7 @@ export class Transactions {
     const outerGate = this.#held!;
     try {
       const level = await this.open(options);
-      const scope: Scope = { owner: this, gate: new Gate(), outer: scopes.getStore(), state: 'open' };
+      const scope: Scope = { owner: this, level, gate: new Gate(), outer: scopes.getStore(), state: 'open' };
       this.#hasHadScopes = true;
       this.#openScopes++;
       const outcome = await scopes
@@ -210,14 +226,16 @@ export class Transactions {
         ? level.transaction.run(command(`RELEASE SAVEPOINT ${level.savepoint}`))
         : level.transaction.commit());
     } catch (error) {
-      await this.rollBack(level);
+      await this.rollBack(level, error instanceof CommitUnknownError ? 'unknown' : 'rolled back');
       throw error;
     }
     this.#levels.pop();
+    level.onEnd?.('committed');
     for (const undo of level.undo) this.current?.undo.push(undo);
+    level.undo.length = 0;
   }
 
-  async rollBack(level: Level): Promise<void> {
+  async rollBack(level: Level, outcome: Outcome = 'rolled back'): Promise<void> {
     if (!this.isOpen(level)) return;
     const ended = this.#levels.splice(this.#levels.indexOf(level));
     const { transaction, savepoint } = level;
@@ -227,8 +245,12 @@ export class Transactions {
     } catch {
       // What could not be undone alone must not be committed with the rest.
       await transaction.rollback();
+    } finally {
+      for (const { onEnd, undo } of ended.toReversed()) {
+        onEnd?.(outcome);
+        while (undo.length > 0) undo.pop()!();
+      }
     }
-    for (const undo of ended.flatMap(it => it.undo).toReversed()) undo();
   }
 
   async rollBackAll(): Promise<void> {
