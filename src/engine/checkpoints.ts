@@ -52,14 +52,19 @@ export class Checkpoints {
       this.#session.useTracker(tracker);
       frame.outsideAdditions?.addAgain(tracker);
     });
-    level.onEnd = outcome => {
+    const onEnd = (outcome: Outcome): void => {
       level.onEnd = undefined;
-      // The level around it has an earlier checkpoint of its own.
-      if (outcome === 'committed') level.undo.splice(position, 1);
+      // Any level around it has an earlier checkpoint of its own.
+      if (outcome === 'committed') {
+        level.undo.splice(position, 1);
+        checkpoint.release();
+      }
       // What is pending again may have been stored.
       if (outcome === 'unknown' && frame.hasSaved && !checkpoint.isEmpty) this.#session.trackerInDoubt = tracker;
       this.#end(frame, outcome);
     };
+    // V8 makes a function that is written straight into a field in the old generation, where it keeps dead graphs alive.
+    level.onEnd = onEnd;
   }
 
   #end(frame: Frame, outcome: Outcome): void {

@@ -14,7 +14,8 @@ export class Arrivals {
 
   /** Records the entry alone, and leaves its entity to the application. */
   addEntry(entry: Entry): void {
-    this.#images.add(this.#dismiss, entry, entry.shadow?.slice());
+    if (entry.shadow) for (const value of entry.shadow) this.#images.write(value);
+    this.#images.finish(entry, this.#dismiss);
   }
 
   addWithEntity(entry: Entry): void {
@@ -27,12 +28,11 @@ export class Arrivals {
   }
 
   /** The entry's links are to a state that is gone, so it is never used again. Only its shadow values live on. */
-  readonly #dismiss = (entry: Entry, shadow: unknown[] | undefined): void => {
+  readonly #dismiss = (entry: Entry, shadow: unknown[]): void => {
     const { type, entity } = entry;
     entry.status = 'detached';
     this.#tracker.map.forgetDetached(entity);
-    if (!shadow) return;
-    entry.shadow!.splice(0, Infinity, ...shadow);
+    entry.shadow?.splice(0, Infinity, ...shadow);
     if (type.class && shadow.some(value => value !== undefined))
       this.#tracker.detachedEntry(type, entity).shadow!.push(...shadow);
   };

@@ -1,6 +1,7 @@
 import { isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
 import type { EntityType } from '../model/metadata.js';
+import { getOrAdd } from '../support/get-or-add.js';
 import { Dependents } from './dependents.js';
 import { addEntityImage } from './entity-images.js';
 import { Entry, Extras } from './entry.js';
@@ -13,7 +14,12 @@ import type { Tracker } from './tracker.js';
 const isPartOfEntry = (value: object): boolean =>
   value instanceof Link || value instanceof Dependents || value instanceof Extras;
 
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
 const isPartOfModel = (value: object): boolean => 'declaringType' in value || 'rootType' in value;
+
+/** The images of checkpoints that have ended, whose room makes a tracker's next ones cheap. */
+const spareImages = new WeakMap<Tracker, ObjectImages[]>();
 
 /**
  * A tracker and its entities as they are at one moment. Nothing is detected by it: an edit that has not been noticed
@@ -22,7 +28,7 @@ const isPartOfModel = (value: object): boolean => 'declaringType' in value || 'r
 export class Checkpoint {
   readonly #tracker: Tracker;
   readonly #entries: Entry[];
-  readonly #images = new ObjectImages();
+  readonly #images: ObjectImages;
   /** Detached entries that others are linked to, and whether the map remembers each. */
   readonly #detached = new Map<Entry, boolean>();
   /** Objects that navigations hold, and that no detection has taken in yet. */
@@ -32,6 +38,7 @@ export class Checkpoint {
   constructor(tracker: Tracker) {
     this.#tracker = tracker;
     this.#entries = tracker.map.all();
+    this.#images = spareImages.get(tracker)?.pop() ?? new ObjectImages();
     this.#addState(tracker.fixUp);
     for (const entry of this.#entries) {
       this.#addEntry(entry);
@@ -43,13 +50,21 @@ export class Checkpoint {
       const detached = tracker.map.detachedEntryOf(entity);
       if (!detached || !this.#detached.has(detached)) this.#addEntity(type, entity);
     }
+    this.#images.trim();
   }
 
   get isEmpty(): boolean {
     return this.#entries.length === 0;
   }
 
-  /** Can be called once. */
+  /** Ends it, and changes nothing. */
+  release(): void {
+    if (this.isEmpty) return;
+    this.#images.rewind();
+    getOrAdd(spareImages, this.#tracker, () => []).push(this.#images);
+  }
+
+  /** Ends it too. */
   restore(): void {
     const { map, navigations } = this.#tracker;
     // An operation that threw may have left edits of arrays held back.
@@ -59,33 +74,40 @@ export class Checkpoint {
     for (const [entry, isRemembered] of this.#detached) {
       if (isRemembered) map.rememberDetached(entry);
     }
+    this.release();
   }
 
   #addEntry(entry: Entry): void {
     this.#images.addFields(entry);
     for (const name in entry) {
-      if (name !== 'entity' && name !== 'type' && name !== 'accessors') this.#follow(entry[name as keyof Entry]);
+      const value: unknown = entry[name as keyof Entry];
+      if (isObject(value) && value !== entry.entity && value !== entry.type && value !== entry.accessors)
+        this.#follow(value);
     }
   }
 
   #addState(state: object): void {
     this.#images.addFields(state);
-    for (const name in state) this.#follow(state[name as keyof object]);
+    for (const name in state) {
+      const value: unknown = state[name as keyof object];
+      if (isObject(value)) this.#follow(value);
+    }
   }
 
-  #follow(value: unknown): void {
-    if (typeof value !== 'object' || value === null) return;
-    if (value instanceof Entry) {
+  #follow(value: object): void {
+    if (Array.isArray(value)) {
+      this.#images.addArray(value);
+      for (let index = 0; index < value.length; index++) {
+        if (isObject(value[index])) this.#follow(value[index]);
+      }
+    } else if (value instanceof Entry) {
       if (value.status === 'detached')
         this.#detached.set(value, this.#tracker.map.detachedEntryOf(value.entity) === value);
-    } else if (Array.isArray(value)) {
-      this.#images.addCollection(value);
-      for (const item of value) this.#follow(item);
     } else if (isPartOfEntry(value)) {
       this.#addState(value);
     } else if (value instanceof Set || value instanceof Map) {
       this.#images.addCollection(value);
-      for (const item of value.values()) this.#follow(item);
+      for (const item of value.values()) if (isObject(item)) this.#follow(item);
     } else if (value instanceof Date) {
       this.#images.addDate(value);
     } else if (isPlainObject(value) && !isPartOfModel(value) && !this.#seenRecords.has(value)) {
@@ -105,9 +127,10 @@ export class Checkpoint {
 
   #reach(value: unknown, declared: EntityType): void {
     const { map, model } = this.#tracker;
-    if (typeof value !== 'object' || value === null || map.entryOf(value)) return;
-    const isOwned = declared.ownership !== undefined && !(value instanceof LazyHandle);
-    const type = isOwned ? declared : model.findEntityType(Object.getPrototypeOf(value)?.constructor as Class);
+    if (!isObject(value) || value instanceof LazyHandle || map.entryOf(value)) return;
+    const type = declared.ownership
+      ? declared
+      : model.findEntityType(Object.getPrototypeOf(value)?.constructor as Class);
     if (type) this.#undetected.set(value, type);
   }
 }

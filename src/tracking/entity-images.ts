@@ -1,18 +1,18 @@
 // Images of the mapped fields of an entity. They are found by the model, so accessors work and other fields are spared.
 import { isPlainObject, readPath } from '../model/construction.js';
-import type { EntityType, MemberBase, Property } from '../model/metadata.js';
+import type { EntityType, MemberBase, Navigation, Property } from '../model/metadata.js';
 import { type Codec, restoreValue, snapshotValue } from '../model/values/codec.js';
-import { getOrAdd } from '../support/get-or-add.js';
-import type { ObjectImages } from './object-images.js';
+import type { ObjectImages, PutBack } from './object-images.js';
 
 type Fields = Record<string, unknown>;
 
-/** An entity's mapped fields, with each owned object ahead of its own members. */
 interface Layout {
+  /** The mapped fields, with each owned object ahead of its own members. */
   readonly fields: readonly MemberBase[];
-  /** By position in `fields`: the property, if its values can be edited in place. */
-  readonly editable: readonly (Property | undefined)[];
-  readonly putBack: (entity: object, values: readonly unknown[]) => void;
+  /** The properties whose values can be edited in place. */
+  readonly editable: readonly Property[];
+  readonly collections: readonly Navigation[];
+  readonly putBack: PutBack<object>;
 }
 
 const layouts = new WeakMap<EntityType, Layout>();
@@ -21,11 +21,14 @@ function makeLayout(type: EntityType): Layout {
   const properties = type.properties.filter(it => !it.isShadow && !it.isPresenceFlag);
   const owned = type.ownedObjects.toSorted((left, right) => left.path.length - right.path.length);
   const fields = [...owned, ...properties, ...type.navigations];
-  return {
+  const layout: Layout = {
     fields,
-    editable: fields.map(it => (it.kind === 'property' && it.codec.snapshot ? it : undefined)),
+    editable: properties.filter(it => it.codec.snapshot),
+    collections: type.navigations.filter(it => it.isCollection),
     putBack: (entity, values) => fields.forEach((field, index) => putBackField(entity, field, values[index])),
   };
+  layouts.set(type, layout);
+  return layout;
 }
 
 function putBackField(entity: object, { path, access }: MemberBase, value: unknown): void {
@@ -36,39 +39,39 @@ function putBackField(entity: object, { path, access }: MemberBase, value: unkno
 
 /** Adds images of an entity's fields, and of the values, owned objects and collections in them. */
 export function addEntityImage(images: ObjectImages, type: EntityType, entity: object): void {
-  const { fields, editable, putBack } = layouts.get(type) ?? getOrAdd(layouts, type, () => makeLayout(type));
-  const values = fields.map(field => field.access.read(entity));
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (typeof value !== 'object' || value === null) continue;
-    const property = editable[index];
-    if (property) addPropertyValue(images, entity, property, value);
-    else if (Array.isArray(value) || value instanceof Set) images.addCollection(value);
+  const { fields, editable, collections, putBack } = layouts.get(type) ?? makeLayout(type);
+  for (const property of editable) addPropertyValue(images, entity, property);
+  for (const { access } of collections) {
+    const items = access.read(entity);
+    if (Array.isArray(items) || items instanceof Set) images.addCollection(items);
   }
-  images.add(putBack, entity, values);
+  for (const { access } of fields) images.write(access.read(entity));
+  images.finish(entity, putBack);
 }
 
-function addPropertyValue(images: ObjectImages, entity: object, property: Property, value: object): void {
-  const { codec } = property;
-  if (codec.kind === 'opaque' || codec.kind === 'json')
-    images.add(replaceIfStillChanged, entity, { property, snapshot: snapshotValue(codec, value) });
+function addPropertyValue(images: ObjectImages, entity: object, property: Property): void {
+  const { codec, access } = property;
+  const value = access.read(entity);
+  if (typeof value !== 'object' || value === null) return;
+  if (codec.kind === 'opaque' || codec.kind === 'json') {
+    images.write(property);
+    images.write(snapshotValue(codec, value));
+    images.finish(entity, replaceIfStillChanged);
+  }
   addValueImage(images, value, codec);
 }
 
 /** A value of a class may keep its state where no image reaches. The field then gets a new value that equals the old. */
-function replaceIfStillChanged(
-  entity: object,
-  { property, snapshot }: { property: Property; snapshot: unknown },
-): void {
+function replaceIfStillChanged(entity: object, values: unknown[]): void {
+  const [property, snapshot] = values as [Property, unknown];
   const { codec, access, absent } = property;
   const isUnstorable = Number.isNaN(snapshot);
   if (isUnstorable || snapshotValue(codec, access.read(entity)) === snapshot) return;
-  const restored = restoreValue(codec, snapshot, absent);
-  putBackField(entity, property, restored);
+  putBackField(entity, property, restoreValue(codec, snapshot, absent));
 }
 
 /** Goes into an instance of a class only as far as the codec knows its members: the rest may lead anywhere. */
-export function addValueImage(images: ObjectImages, value: unknown, codec?: Codec, seen?: Set<object>): void {
+function addValueImage(images: ObjectImages, value: unknown, codec?: Codec, seen?: Set<object>): void {
   if (typeof value !== 'object' || value === null) return;
   if (value instanceof Date) return images.addDate(value);
   if (value instanceof Uint8Array) return images.addBytes(value);

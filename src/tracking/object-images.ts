@@ -2,79 +2,147 @@
 // Nothing is written to an object that has not changed, or that has been frozen.
 
 type Fields = Record<string, unknown>;
-type PutBack<Target, Image> = (target: Target, image: Image) => void;
 
-const NO_ITEMS: readonly unknown[] = [];
+/** Is given the values that were written for its image. */
+export type PutBack<Target> = (target: Target, values: unknown[]) => void;
 
-/** Shallow images of objects. What one of them leads to needs an image of its own. */
+/** An array that grows much longer is given memory pages of its own, which is slow. */
+const CHUNK_LENGTH = 6000;
+
+/**
+ * Shallow images of objects. What one of them leads to needs an image of its own.
+ *
+ * They are written one after another into a few arrays, which can be used again: with an object for each image, most
+ * of the time went to the garbage collector. An image is its values, their number, its object and its `PutBack`.
+ */
 export class ObjectImages {
-  /** Three items for each image, since there can be millions: how to put it back, its object, and the image. */
-  readonly #log: unknown[] = [];
+  #chunk: unknown[] = [];
+  readonly #chunks: unknown[][] = [this.#chunk];
+  #chunkIndex = 0;
+  #position = 0;
+  #imageStart = 0;
 
-  add<Target, Image>(putBack: PutBack<Target, Image>, target: Target, image: Image): void {
-    this.#log.push(putBack, target, image);
+  /** Adds a value to the image that the next `finish` ends. */
+  write(value: unknown): void {
+    this.#chunk[this.#position++] = value;
+  }
+
+  finish<Target>(target: Target, putBack: PutBack<Target>): void {
+    this.write(this.#position - this.#imageStart);
+    this.write(target);
+    this.write(putBack);
+    if (this.#position >= CHUNK_LENGTH) {
+      this.#chunk.length = this.#position;
+      this.#chunk = this.#chunks[++this.#chunkIndex] ??= [];
+      this.#position = 0;
+    }
+    this.#imageStart = this.#position;
   }
 
   addFields(object: object): void {
-    this.add(putBackFields, object as Fields, { ...object });
+    for (const name in object) {
+      this.write(name);
+      this.write((object as Fields)[name]);
+    }
+    this.finish(object as Fields, putBackFields);
+  }
+
+  addArray(array: unknown[]): void {
+    for (let index = 0; index < array.length; index++) this.write(array[index]);
+    this.finish(array, putBackArray);
   }
 
   addCollection(collection: unknown[] | Set<unknown> | Map<unknown, unknown>): void {
-    if (Array.isArray(collection))
-      this.add(putBackArray, collection, collection.length === 0 ? NO_ITEMS : collection.slice());
-    else if (collection instanceof Set) this.add(putBackSet, collection, [...collection]);
-    else this.add(putBackMap, collection, [...collection]);
+    if (Array.isArray(collection)) return this.addArray(collection);
+    for (const item of collection) this.write(item);
+    if (collection instanceof Set) this.finish(collection, putBackSet);
+    else this.finish(collection, putBackMap);
   }
 
   addDate(date: Date): void {
-    this.add(putBackDate, date, date.getTime());
+    this.write(date.getTime());
+    this.finish(date, putBackDate);
   }
 
   addBytes(bytes: Uint8Array): void {
-    this.add(putBackBytes, bytes, new Uint8Array(bytes));
+    this.write(new Uint8Array(bytes));
+    this.finish(bytes, putBackBytes);
+  }
+
+  /** Drops the images, and keeps their room for new ones. */
+  rewind(): void {
+    this.#chunk = this.#chunks[0];
+    this.#chunkIndex = this.#position = this.#imageStart = 0;
+  }
+
+  /** Lets go of the room that was not used again. */
+  trim(): void {
+    this.#chunk.length = this.#position;
+    this.#chunks.length = this.#chunkIndex + 1;
   }
 
   /** Goes from the last image to the first, so the earliest image of an object is the one that stays. */
   restore(): void {
-    const log = this.#log;
-    for (let at = log.length - 3; at >= 0; at -= 3) (log[at] as PutBack<unknown, unknown>)(log[at + 1], log[at + 2]);
+    this.trim();
+    for (const chunk of this.#chunks.toReversed()) {
+      for (let end = chunk.length; end > 0;) {
+        const start = end - 3 - (chunk[end - 3] as number);
+        const putBack = chunk[end - 1] as PutBack<unknown>;
+        putBack(chunk[end - 2], chunk.slice(start, end - 3));
+        end = start;
+      }
+    }
   }
 }
 
 const areSame = (left: readonly unknown[], right: readonly unknown[]): boolean =>
   left.length === right.length && right.every((item, index) => Object.is(item, left[index]));
 
-function putBackFields(object: Fields, fields: Fields): void {
-  for (const name of Object.keys(object)) {
-    if (!Object.hasOwn(fields, name)) Reflect.deleteProperty(object, name);
+function hasFields(object: Fields, namesAndValues: readonly unknown[]): boolean {
+  let at = 0;
+  for (const name in object) {
+    if (name !== namesAndValues[at] || !Object.is(object[name], namesAndValues[at + 1])) return false;
+    at += 2;
   }
-  for (const name of Object.keys(fields)) {
-    if (!Object.is(object[name], fields[name]) || !(name in object)) Reflect.set(object, name, fields[name]);
-  }
+  return at === namesAndValues.length;
 }
 
-function putBackArray(array: unknown[], items: readonly unknown[]): void {
+function putBackFields(object: Fields, namesAndValues: unknown[]): void {
+  if (hasFields(object, namesAndValues)) return;
+  const names = namesAndValues.filter((_, at) => at % 2 === 0) as string[];
+  // The order of the fields shows in JSON, so all that follow the first one out of place are made anew.
+  const present = Object.keys(object);
+  const firstMisplaced = present.findIndex((name, index) => name !== names[index]);
+  for (const name of firstMisplaced < 0 ? [] : present.slice(firstMisplaced)) Reflect.deleteProperty(object, name);
+  names.forEach((name, index) => {
+    const value = namesAndValues[2 * index + 1];
+    if (!Object.is(object[name], value) || !(name in object)) Reflect.set(object, name, value);
+  });
+}
+
+function putBackArray(array: unknown[], items: unknown[]): void {
   if (areSame(array, items) || !Object.isExtensible(array)) return;
   array.length = 0;
   for (const item of items) array.push(item);
 }
 
-function putBackSet(set: Set<unknown>, items: readonly unknown[]): void {
+function putBackSet(set: Set<unknown>, items: unknown[]): void {
   if (areSame([...set], items)) return;
   set.clear();
   for (const item of items) set.add(item);
 }
 
-function putBackMap(map: Map<unknown, unknown>, pairs: readonly [unknown, unknown][]): void {
+function putBackMap(map: Map<unknown, unknown>, pairs: unknown[]): void {
   if (areSame([...map].flat(), pairs.flat())) return;
   map.clear();
-  for (const [key, value] of pairs) map.set(key, value);
+  for (const [key, value] of pairs as [unknown, unknown][]) map.set(key, value);
 }
 
-function putBackDate(date: Date, time: number): void {
-  if (!Object.is(date.getTime(), time)) date.setTime(time);
+function putBackDate(date: Date, [time]: unknown[]): void {
+  if (!Object.is(date.getTime(), time)) date.setTime(time as number);
 }
 
-function putBackBytes(bytes: Uint8Array, copy: Uint8Array): void {
+function putBackBytes(bytes: Uint8Array, values: unknown[]): void {
+  const copy = values[0] as Uint8Array;
   if (bytes.length === copy.length && copy.some((byte, index) => byte !== bytes[index])) bytes.set(copy);
 }
