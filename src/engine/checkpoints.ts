@@ -60,7 +60,8 @@ export class Checkpoints {
         checkpoint.release();
       }
       // What is pending again may have been stored.
-      if (outcome === 'unknown' && frame.hasSaved && !checkpoint.isEmpty) this.#session.trackerInDoubt = tracker;
+      const willTrackSome = !checkpoint.isEmpty || frame.outsideAdditions !== undefined;
+      if (outcome === 'unknown' && frame.hasSaved && willTrackSome) this.#session.trackerInDoubt = tracker;
       this.#end(frame, outcome);
     };
     // V8 makes a function that is written straight into a field in the old generation, where it keeps dead graphs alive.

@@ -9,6 +9,10 @@ export type PutBack<Target> = (target: Target, values: unknown[]) => void;
 /** An array that grows much longer is given memory pages of its own, which is slow. */
 const CHUNK_LENGTH = 6000;
 
+/** Made at its full length, with room for the image that crosses the end, so that it is not copied as it fills. */
+// oxlint-disable-next-line no-new-array -- the argument is the length
+const emptyChunk = (): unknown[] => new Array<unknown>(CHUNK_LENGTH + 100);
+
 /**
  * Shallow images of objects. What one of them leads to needs an image of its own.
  *
@@ -33,7 +37,7 @@ export class ObjectImages {
     this.write(putBack);
     if (this.#position >= CHUNK_LENGTH) {
       this.#chunk.length = this.#position;
-      this.#chunk = this.#chunks[++this.#chunkIndex] ??= [];
+      this.#chunk = this.#chunks[++this.#chunkIndex] ??= emptyChunk();
       this.#position = 0;
     }
     this.#imageStart = this.#position;
