@@ -84,6 +84,8 @@ export function randomEdit(db, objects, reference, touched, source, log) {
     const way = pick(
       ['reference', collection && 'collection', key && (parent ? parent.id : !isRequired) && 'key'].filter(Boolean),
     );
+    // An orphan keeps a required foreign key, so giving it that value again is no edit.
+    if (way === 'key' && parent && child[key] === parent.id) return 'nothing';
     if (way === 'reference') child[field] = parent ?? null;
     else if (way === 'key') child[key] = parent?.id ?? null;
     else if (parent && parent !== current) parent[collection].push(child);
