@@ -2,6 +2,7 @@
 import { isPlainObject, readPath } from '../model/construction.js';
 import type { EntityType, MemberBase, Navigation, Property } from '../model/metadata.js';
 import { type Codec, restoreValue, snapshotValue } from '../model/values/codec.js';
+import { forgetNarrowing, narrowingOf, noteNarrowing } from './narrowed-includes.js';
 import type { ObjectImages, PutBack } from './object-images.js';
 
 type Fields = Record<string, unknown>;
@@ -41,12 +42,26 @@ function putBackField(entity: object, { path, access }: MemberBase, value: unkno
 export function addEntityImage(images: ObjectImages, type: EntityType, entity: object): void {
   const { fields, editable, collections, putBack } = layouts.get(type) ?? makeLayout(type);
   for (const property of editable) addPropertyValue(images, entity, property);
-  for (const { access } of collections) {
-    const items = access.read(entity);
+  for (const navigation of collections) {
+    const items = navigation.access.read(entity);
     if (Array.isArray(items) || items instanceof Set) images.addCollection(items);
+    if (navigation.targetType.ownership) addNarrowing(images, entity, navigation);
   }
   for (const { access } of fields) images.write(access.read(entity));
   images.finish(entity, putBack);
+}
+
+/** Whether an owned collection holds all its rows, in their order, goes back with its items. */
+function addNarrowing(images: ObjectImages, entity: object, navigation: Navigation): void {
+  images.write(navigation);
+  images.write(narrowingOf(entity, navigation));
+  images.finish(entity, putBackNarrowing);
+}
+
+function putBackNarrowing(entity: object, values: unknown[]): void {
+  const [navigation, narrowing] = values as [Navigation, ReturnType<typeof narrowingOf>];
+  forgetNarrowing(entity, navigation);
+  if (narrowing) noteNarrowing(entity, navigation, narrowing);
 }
 
 function addPropertyValue(images: ObjectImages, entity: object, property: Property): void {

@@ -12,6 +12,10 @@ class Weight {
 class Stop {
   town = '';
 }
+@Owned()
+class Note {
+  name = '';
+}
 class Parcel {
   id!: number;
   code = '';
@@ -20,6 +24,7 @@ class Parcel {
   labels: string[] = [];
   weight: Weight = new Weight();
   route: Stop[] = [];
+  notes: Note[] = [];
   link: URL = new URL('https://a.example/');
   items: Set<Item> = new Set();
   scans!: Lazy<Scan[]>;
@@ -43,6 +48,7 @@ class Depot extends DbContext {
   onModelCreating(model) {
     const parcel = model.entity(Parcel);
     parcel.hasAlternateKey('code');
+    parcel.ownsMany('notes');
     parcel.ownsMany('route', stop => stop.toJson());
     parcel.property('link').hasConversion(
       (url: URL): string => url.href,
@@ -210,6 +216,25 @@ onEachProvider('a rollback', provider => {
     const [old, five] = [Object.freeze(parcel.weight), make(Weight, { grams: 5 })];
     await rolledBack(db, () => (parcel.weight = five));
     assert.deepEqual([parcel.weight === old, old.grams, five.grams], [true, 0, 5]);
+  });
+
+  it('puts owned rows back in their order, and as complete or as filtered as they were', async () => {
+    const { db, open } = await provider.create(Depot);
+    const parcel = db.parcels.add({ code: 'a', notes: [{ name: 'n1' }, { name: 'n2' }, { name: 'n3' }] });
+    await db.saveChanges();
+    const storedNotes = async () => names((await open().parcels.single()).notes);
+    const rotate = () => parcel.notes.push(parcel.notes.shift());
+    await rolledBack(db, rotate);
+    assert.deepEqual([names(parcel.notes), db.changeTracker.hasChanges()], [['n1', 'n2', 'n3'], false]);
+    rotate();
+    await db.saveChanges();
+    assert.deepEqual(await storedNotes(), ['n2', 'n3', 'n1']);
+
+    const other = open();
+    const filtered = await other.parcels.include(p => p.notes.filter(n => n.name === 'n2')).single();
+    await rolledBack(other, () => other.entry(filtered).reload());
+    assert.deepEqual(names(filtered.notes), ['n2']);
+    assert.throws(() => open().update(filtered), { code: 'key-not-set' });
   });
 
   it('gives lazy navigations back their handles, which load together again', async () => {
