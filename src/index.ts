@@ -13,7 +13,7 @@ export {
   type Rows,
 } from './context/db-set.js';
 export { EntityEntry, type PropertyValues, type ValuesOf } from './context/entity-entry.js';
-export { NavigationEntry } from './context/navigation-entry.js';
+export { type EntityOrKey, NavigationEntry } from './context/navigation-entry.js';
 export { PropertyEntry } from './context/property-entry.js';
 export type {
   CommandEndEvent,

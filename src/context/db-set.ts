@@ -1,5 +1,6 @@
 import { runBulk } from '../engine/bulk.js';
 import { findByKey } from '../engine/find.js';
+import { findOrAdd } from '../engine/find-or-add/find-or-add.js';
 import { merge } from '../engine/merge/merge.js';
 import type { SessionSource } from '../engine/session.js';
 import { flattened, type TrackAction, trackObjects } from '../engine/track.js';
@@ -85,6 +86,19 @@ export class DbSet<T extends object> extends Query<T> {
   }
 
   /**
+   * The tracked entity that has these values of a unique key. If there is none, one is inserted at once, with `others`
+   * for its other fields. Requests that race all get the same row.
+   *
+   * ```ts
+   * const tag = await db.tags.findOrAdd({ name: 'jazz' }, { colour: 'grey' });
+   * ```
+   */
+  async findOrAdd(key: Init<T>, others: Init<T> = {}): Promise<T> {
+    const session = this.session();
+    return findOrAdd(session, this.#type, key, others, conflictIn(session)) as Promise<T>;
+  }
+
+  /**
    * Reads the entities from SQL, which must give all their columns. Interpolations are parameters, and operators can follow.
    *
    * ```ts
@@ -166,7 +180,10 @@ export class DbSet<T extends object> extends Query<T> {
     return this.#bulk('delete', rows, options);
   }
 
-  /** Inserts each row, or updates the one that it matches, all or none. Each object is given its row's key. */
+  /**
+   * Inserts each row, or updates the one that it matches, all or none. Each object is given its row's key. With
+   * `fields: []` it only inserts the rows that are missing, and gives their number.
+   */
   bulkUpsert(rows: Rows<T>, options?: BulkUpsertOptions<T>): Promise<number> {
     return this.#bulk('upsert', rows, options);
   }

@@ -4,10 +4,11 @@ import type { EntityType, Property } from '../model/metadata.js';
 import { checkWritable } from '../model/storage/storage.js';
 import { BulkWriter } from '../saving/bulk/bulk-writer.js';
 import type { BulkKind, BulkRequest } from '../saving/bulk/request.js';
-import type { ConflictFactory, WriteTarget } from '../saving/row-writer.js';
+import type { ConflictFactory } from '../saving/row-writer.js';
 import type { CommandOptions } from '../sql/driver.js';
 import { writeOptions } from './save.js';
 import type { Session } from './session.js';
+import { takingTurns, writeAtOnce } from './write-at-once.js';
 
 interface BulkSettings extends CommandOptions {
   readonly batchSize?: number;
@@ -34,17 +35,27 @@ export function runBulk(
       'Put a single row in an array.',
     );
   const { batchSize = 10_000, onProgress } = settings;
-  const [fields, matchOn] = [settings.fields, settings.on].map(it => (it === undefined ? it : propertiesOf(type, it)));
+  const onlyInserts = kind === 'upsert' && Array.isArray(settings.fields) && settings.fields.length === 0;
+  const fields = onlyInserts ? [] : propertiesOf(type, settings.fields);
+  const matchOn = propertiesOf(type, settings.on);
   const writer = new BulkWriter(session.model, { kind, type, rows, batchSize, onProgress, fields, matchOn });
   const { transactions } = session;
-  return transactions.run(() => {
+  const write = (): Promise<number> => {
     transactions.current!.undo.push(() => writer.undo());
     return writer.write(takingTurns(session), writeOptions(session, settings, conflict));
-  }, undefined);
+  };
+  // Only an array can be read a second time.
+  return onlyInserts && Array.isArray(rows)
+    ? writeAtOnce(session, write, settings)
+    : transactions.run(write, undefined);
 }
 
 /** An owned object stands for all its columns. */
-function propertiesOf({ name: typeName, properties }: EntityType, selector: Selector): Property[] {
+function propertiesOf(
+  { name: typeName, properties }: EntityType,
+  selector: Selector | undefined,
+): Property[] | undefined {
+  if (selector === undefined) return undefined;
   return fieldNames('A bulk option', [selector]).flatMap(name => {
     const found = properties.filter(it => it.name === name || it.name.startsWith(`${name}.`));
     if (found.length > 0) return found;
@@ -54,13 +65,4 @@ function propertiesOf({ name: typeName, properties }: EntityType, selector: Sele
       properties.map(it => it.name),
     );
   });
-}
-
-/** The session's target, which other operations of the context may use between statements. */
-function takingTurns({ target, transactions }: Session): WriteTarget {
-  return {
-    run: command => transactions.exclusively(() => target.run(command)),
-    runEach: target.runEach && (command => transactions.exclusively(() => target.runEach!(command))),
-    copy: target.copy && ((...args) => transactions.exclusively(() => target.copy!(...args))),
-  };
 }

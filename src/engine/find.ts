@@ -40,6 +40,17 @@ export function findByKey(session: Session, type: EntityType, set: QueryNode, va
   return Array.isArray(rows) ? firstOrNull(rows) : rows.then(firstOrNull);
 }
 
+const hasKeyIn = (entity: Record<string, unknown>, name: string, keys: unknown[]): boolean =>
+  keys.includes(entity[name]);
+
+/** The queries that load and track the entities with these primary keys. */
+export function queriesForKeys(type: EntityType, keys: readonly (readonly unknown[])[]): QueryNode[] {
+  const [first, ...others] = type.primaryKey!.properties;
+  const tracked = queryNode('tracking', setNodeOf(type), NOTHING, NOTHING, 'track');
+  if (others.length > 0 || first.isShadow) return keys.map(key => queryNode('find', tracked, NOTHING, key));
+  return [queryNode('toArray', queryNode('where', tracked, [hasKeyIn], [first.name, keys.map(key => key[0])]))];
+}
+
 /** An entity as it is stored now, in a tracker of its own; undefined if there is no such row. */
 export async function storedEntryOf(session: Session, entry: Entry): Promise<Entry | undefined> {
   const { type, original } = entry;

@@ -16,7 +16,7 @@ import { needsObserving, observed, type Target } from './connection/observed-exe
 import type { SessionOptions } from './connection/options.js';
 import { type ReadRoutes, Reads } from './connection/reads.js';
 import { type Level, Transactions } from './connection/transactions.js';
-import { RepeatCounter, repeatLimitOf } from './connection/warnings.js';
+import { RepeatCounter, repeatLimitOf, warnOfUnloadedCollection } from './connection/warnings.js';
 
 /** Whether queries track what they load, unless they say otherwise. */
 export type QueryTrackingBehavior = 'TrackAll' | 'NoTracking' | 'NoTrackingWithIdentityResolution';
@@ -73,6 +73,7 @@ export class Session implements QuerySession, ReadRoutes {
 
   useTracker(tracker: Tracker): Tracker {
     this.#tracker = tracker;
+    tracker.onUnloadedAssigned = navigation => warnOfUnloadedCollection(this.options, navigation);
     this.checkpoints?.watch(tracker);
     return tracker;
   }

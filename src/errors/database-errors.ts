@@ -27,12 +27,10 @@ export function constraintViolated(
   kind: ViolationKind,
   violation: Violation,
   cause?: unknown,
-  isPrimaryKey = false,
+  fix?: string,
 ): ConstraintError {
   const [ErrorClass, reason] = violations[kind];
-  const advice = isPrimaryKey
-    ? `${reason}\nTo link a row that is stored already, find or attach it before you add what refers to it.`
-    : reason;
+  const advice = fix ? `${reason}\n${fix}` : reason;
   const name = violation.constraint ? ` "${violation.constraint}"` : '';
   const owner = violation.entity ?? violation.table;
   const columns = violation.columns?.length ? ` (${violation.columns.join(', ')})` : '';

@@ -1,6 +1,6 @@
 import { invalidQuery } from '../errors/query-errors.js';
 import { familyOf } from '../model/hierarchy.js';
-import type { Model, Navigation } from '../model/metadata.js';
+import type { Index, Key, Model, Navigation } from '../model/metadata.js';
 import { and, literal, not } from '../sql/build.js';
 import type { Delete, Update } from '../sql/nodes.js';
 import { printSql } from '../sql/printer.js';
@@ -122,7 +122,7 @@ export function planQuery(
       return select(locked(matches), false);
     }
     case 'find':
-      return select(byKey(terminal, rows), false);
+      return select(locked(byKey(terminal, rows)), false);
     case 'count':
       return oneValue(rows, aggregateRows(filterBy(terminal, rows), count(translation)));
     case 'any':
@@ -172,9 +172,11 @@ function boundLimit(translation: Translation, rows: RowSet): void {
   rows.take(limit);
 }
 
-function byKey({ translation, args }: Operator, rows: RowSet): RowSet {
+/** By the primary key, unless the node names another. */
+function byKey({ translation, args, node }: Operator, rows: RowSet): RowSet {
   const entity = entityOf(rows, 'find');
-  const parts = entity.type.primaryKey!.properties.map((property, index) =>
+  const key = (node.detail as Key | Index | undefined) ?? entity.type.primaryKey!;
+  const parts = key.properties.map((property, index) =>
     translation.at(args[index].span, () =>
       presentEquality(translation, propertyOf(entity, property), translation.checkDefined(args[index])),
     ),

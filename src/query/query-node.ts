@@ -1,5 +1,5 @@
 import type { Class } from '../model/field-types.js';
-import type { Navigation } from '../model/metadata.js';
+import type { Index, Key, Navigation } from '../model/metadata.js';
 import type { SqlFragment } from './sql-helpers.js';
 
 export type TrackingMode = 'track' | 'noTracking' | 'identityResolution';
@@ -46,8 +46,8 @@ export interface QueryNode {
   readonly lambdas: readonly unknown[];
   /** The lambdas' arguments, or the operator's own values. They become parameters. */
   readonly args: readonly unknown[];
-  /** What else decides the SQL: a class, a navigation, a fragment, another query, or plain options. */
-  readonly detail: Class | Navigation | SqlFragment | QueryNode | string | readonly string[] | undefined;
+  /** What else decides the SQL: a class, a navigation, a unique key, a fragment, another query, or plain options. */
+  readonly detail: Class | Navigation | Key | Index | SqlFragment | QueryNode | string | readonly string[] | undefined;
 }
 
 export const NOTHING: readonly never[] = [];

@@ -11,10 +11,11 @@ export const columnsOf = (dialect: Dialect, properties: readonly Property[]): st
 
 const selected = ({ codec }: Property, sql: string): string => codec.mapping.selected?.(sql) ?? sql;
 
+export const selectedSql = (dialect: Dialect, properties: readonly Property[]): string =>
+  properties.map(it => selected(it, dialect.quote(it.columnName))).join(', ');
+
 function returningSql(dialect: Dialect, properties: readonly Property[]): string {
-  return properties.length > 0 && dialect.writes.hasReturning
-    ? ` RETURNING ${properties.map(it => selected(it, dialect.quote(it.columnName))).join(', ')}`
-    : '';
+  return properties.length > 0 && dialect.writes.hasReturning ? ` RETURNING ${selectedSql(dialect, properties)}` : '';
 }
 
 export interface InsertOptions {
@@ -82,6 +83,14 @@ const equalSql = (columns: readonly string[], next: () => string): string =>
 const forEachRow = (rowCount: number, separator: string, sql: (position: number) => string): string =>
   Array.from({ length: rowCount }, (_, position) => sql(position)).join(separator);
 
+/** The condition for the rows that have any of `rowCount` values of a key. It takes those one after another. */
+export function anyKeySql(dialect: Dialect, key: readonly Property[], rowCount: number): string {
+  const columns = columnsOf(dialect, key);
+  const next = placeholders(dialect);
+  if (columns.length === 1 && rowCount > 1) return `${columns[0]} IN (${forEachRow(rowCount, ', ', next)})`;
+  return forEachRow(rowCount, ' OR ', () => equalSql(columns, next));
+}
+
 const updateOrDelete = (table: string, assignments: readonly string[]): string =>
   assignments.length > 0 ? `UPDATE ${table} SET ${assignments.join(', ')}` : `DELETE FROM ${table}`;
 
@@ -133,8 +142,7 @@ export function readRowsSql(
   returned: readonly Property[],
   rowCount: number,
 ): string {
-  const next = placeholders(dialect);
-  const columns = [...matchedBy, ...returned].map(it => selected(it, dialect.quote(it.columnName)));
-  const rows = forEachRow(rowCount, ' OR ', () => equalSql(columnsOf(dialect, matchedBy), next));
-  return `SELECT ${columns.join(', ')} FROM ${quoteTable(dialect, table)} WHERE ${rows} FOR UPDATE`;
+  const columns = selectedSql(dialect, [...matchedBy, ...returned]);
+  const rows = anyKeySql(dialect, matchedBy, rowCount);
+  return `SELECT ${columns} FROM ${quoteTable(dialect, table)} WHERE ${rows} FOR UPDATE`;
 }

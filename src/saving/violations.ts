@@ -1,7 +1,7 @@
 import { constraintViolated, UNNAMED_PRIMARY_KEY, violationKindOf } from '../errors/database-errors.js';
 import { ConstraintError, ForeignKeyConstraintError } from '../errors/errors.js';
 import { haveSameItems } from '../model/hierarchy.js';
-import type { Model, Property } from '../model/metadata.js';
+import type { EntityType, Model, Navigation, Property } from '../model/metadata.js';
 import { restoreValue, writeValue } from '../model/values/codec.js';
 import { type MappedTable, tablesOf } from '../schema/model-tables.js';
 import type { ForeignKeyConstraint } from '../schema/tables.js';
@@ -38,8 +38,20 @@ export function nameViolation(error: unknown, model: Model, written?: TableName)
     constraint: known?.name ?? error.constraint,
     columns: error.columns ?? known?.columns,
   };
-  return constraintViolated(kind, violation, error.cause, known !== undefined && known === mapped.table.primaryKey);
+  const isPrimaryKey = known !== undefined && known === mapped.table.primaryKey;
+  const fix = kind === 'unique' ? fixForDuplicate(mapped.type, isPrimaryKey) : undefined;
+  return constraintViolated(kind, violation, error.cause, fix);
 }
+
+function fixForDuplicate({ joinedNavigations: [joined] }: EntityType, isPrimaryKey: boolean): string | undefined {
+  if (joined) return `If the link may be there already, use ${linkCallFor(joined, 'link')}, which is safe to repeat.`;
+  if (isPrimaryKey) return 'To link a row that is stored already, find or attach it before you add what refers to it.';
+  return undefined;
+}
+
+/** The call that changes a link at once, as an application would write it. */
+export const linkCallFor = (navigation: Navigation, call: 'link' | 'unlink'): string =>
+  `db.entry(x).collection('${navigation.name}').${call}(…) on the ${navigation.declaringType.name}`;
 
 /** As `nameViolation`. Where the database does not say which foreign key failed, it is found by asking. */
 export async function describeViolation(

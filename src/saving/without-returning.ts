@@ -44,6 +44,15 @@ export class WriterWithoutReturning {
     await this.readBack(table, changes, key, returned, 'parameters');
   }
 
+  /** The columns that an insert writes, once the rows have been given their keys from a shared sequence, if they have one. */
+  async withSharedKeys(
+    { table, written, returned }: TableWrite,
+    changes: readonly Change[],
+  ): Promise<readonly Property[]> {
+    const identity = returned.find(property => property.generator === 'identity');
+    return identity && (await this.#takeSharedKeys(table, identity, changes)) ? [identity, ...written] : written;
+  }
+
   /** Updates or deletes several rows. Gives those that were not found as expected, and how many rows were. */
   async change(write: TableWrite, changes: readonly Change[]): Promise<{ missed: Change[]; rowCount: number }> {
     const { dialect } = this.#model;

@@ -170,8 +170,23 @@ export interface WriteDialect {
   canList?(type: StoreType): boolean;
   /** What lets an INSERT give a value to a generated key. */
   readonly overridingKeys: string;
-  /** What ends an INSERT that must leave existing rows alone, or update the given columns of them. */
-  onConflict(matchOn: readonly string[], assignments: readonly string[]): string;
+  /**
+   * What ends an INSERT that must leave existing rows alone, or update the given columns of them. A row that fails
+   * `isCurrent` is not updated: it is missing from RETURNING, or the statement fails with `concurrency-conflict`.
+   */
+  onConflict(matchOn: readonly string[], assignments: readonly string[], isCurrent?: string): string;
+  /** What ends an INSERT that leaves out each row that any unique key refuses. `column` is one that it writes. */
+  skipExisting(column: string): string;
+  /** Where the row count includes those that `skipExisting` left out: a statement that starts a count of them, and a query for it. */
+  readonly skippedRows?: { readonly reset: string; readonly read: string };
+  /** What ends a SELECT that locks its rows. The exclusive lock need not keep others from referring to them. */
+  readonly rowLocks?: { readonly exclusive: string; readonly shared: string };
+  /** Whether a transaction by default reads from a snapshot, and sees later commits only by a locking read. */
+  readonly locksToReadLatest: boolean;
+  /** Whether a write locks every row that it looks at, and not just those that it changes. */
+  readonly locksScannedRows: boolean;
+  /** Whether checking a foreign key takes a lock on the principal that the exclusive one of `rowLocks` excludes. */
+  readonly foreignKeysLockPrincipals: boolean;
   /** The value that the INSERT proposed for a column, inside an `onConflict` assignment. */
   proposed(column: string): string;
 }

@@ -39,7 +39,10 @@ export type Intake = 'add' | 'attach' | 'update' | 'none' | 'detect';
 export class Detection {
   readonly #tracker: Tracker;
   readonly #intake: Intake;
-  readonly #edits = new Edits((value, navigation, from) => this.#reach(value, navigation, from));
+  readonly #edits = new Edits(
+    (value, navigation, from) => this.#reach(value, navigation, from),
+    navigation => this.#tracker.onUnloadedAssigned?.(navigation),
+  );
   /** The entries that this pass began to track. */
   readonly #fresh = new Map<Entry, InitialState>();
   readonly #unscanned: Entry[] = [];

@@ -5,6 +5,7 @@ import type { Dependents } from './dependents.js';
 import type { Entry } from './entry.js';
 import { LazyHandle } from './lazy.js';
 import { isHidden, itemIn, unloadedValue } from './navigation-writer.js';
+import { noticeAssigned, type UnloadedListener } from './unloaded-collections.js';
 
 /** All that was done to one dependent's side of one relationship. */
 export interface Claim {
@@ -36,8 +37,10 @@ export class Edits {
   /** Navigations that lack some of their linked dependents through no doing of the user's. */
   readonly toFill: [owner: Entry, navigation: Navigation][] = [];
   readonly #reach: Reach;
+  readonly #onUnloadedAssigned: UnloadedListener;
 
-  constructor(reach: Reach) {
+  constructor(reach: Reach, onUnloadedAssigned: UnloadedListener) {
+    this.#onUnloadedAssigned = onUnloadedAssigned;
     this.#reach = reach;
   }
 
@@ -85,6 +88,8 @@ export class Edits {
   }
 
   #scanPrincipalSide(owner: Entry, navigation: Navigation, value: unknown, isFresh: boolean): void {
+    if (navigation.isOptional || navigation.isLazy)
+      noticeAssigned(owner, navigation, value, isFresh, this.#onUnloadedAssigned);
     const dependents = owner.dependentsOf(navigation.foreignKey);
     if (
       dependents.size === 0 &&

@@ -16,6 +16,7 @@ import { hasUnsetGeneratedKey } from './initial-values.js';
 import { type HandleFactory, NavigationWriter } from './navigation-writer.js';
 import { NewGraph } from './new-graph.js';
 import { withOwnedRows } from './owned-rows.js';
+import type { UnloadedListener } from './unloaded-collections.js';
 
 const NO_ENTRIES: readonly Entry[] = [];
 const withOwnedTables = new WeakMap<Model, boolean>();
@@ -26,6 +27,7 @@ export class Tracker {
   readonly map = new IdentityMap();
   readonly navigations: NavigationWriter;
   readonly fixUp: FixUp;
+  onUnloadedAssigned: UnloadedListener | undefined;
 
   constructor(model: Model, makeHandle: HandleFactory) {
     this.model = model;

@@ -3,10 +3,11 @@ import { badOption } from '../../errors/database-errors.js';
 import type { Endpoint } from '../../sql/driver.js';
 import { checkRetryOptions, type RetryOptions } from './retries.js';
 
-/** Something that works, but is likely to be slow or to fail later. */
+/** Something that works, but is likely to be slow, to fail later or not to be what was meant. */
 export interface QueryWarning {
-  readonly code: 'slow-query' | 'repeated-query' | 'sequence-behind';
+  readonly code: 'slow-query' | 'repeated-query' | 'sequence-behind' | 'unloaded-collection';
   readonly message: string;
+  /** Empty for a warning that is about no statement. */
   readonly sql: string;
 }
 

@@ -1,3 +1,6 @@
+import { unloadedCollection } from '../../errors/link-errors.js';
+import { qualifiedName } from '../../model/hierarchy.js';
+import type { Navigation } from '../../model/metadata.js';
 import { BoundedCache } from '../../support/bounded-cache.js';
 import type { QueryWarning, SessionOptions } from './options.js';
 
@@ -11,8 +14,9 @@ export function warn({ onWarning }: SessionOptions, warning: QueryWarning): void
 
 /** Every request would print it again. A handler of the user's hears of each time. */
 function warnOnce(options: SessionOptions, warning: QueryWarning): void {
-  if (!options.onWarning && warnedOf.get(warning.sql)) return;
-  warnedOf.set(warning.sql, true);
+  const subject = warning.sql || warning.message;
+  if (!options.onWarning && warnedOf.get(subject)) return;
+  warnedOf.set(subject, true);
   warn(options, warning);
 }
 
@@ -21,6 +25,11 @@ export function warnOfSequenceBehind(options: SessionOptions, key: string, sql: 
     `${key} was given a value, and this role may not move its sequence past it, so a generated key may later run into it.\n` +
     'Leave the key to the database, or GRANT UPDATE on the sequence.';
   warnOnce(options, { code: 'sequence-behind', message, sql });
+}
+
+export function warnOfUnloadedCollection(options: SessionOptions, navigation: Navigation): void {
+  const linkable = navigation.targetForeignKey && navigation.name;
+  warnOnce(options, { ...unloadedCollection(qualifiedName(navigation), linkable), sql: '' });
 }
 
 export const repeatLimitOf = (options: SessionOptions): number => options.repeatedQueryThreshold ?? DEFAULT_REPEATS;

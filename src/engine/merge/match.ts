@@ -9,16 +9,13 @@ import { shapeOf } from '../../model/shapes.js';
 import { keyFromValues } from '../../model/storage/keys.js';
 import { writeValue } from '../../model/values/codec.js';
 import { runQuery } from '../../query/execute.js';
-import { NOTHING, queryNode } from '../../query/query-node.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import { asCollection } from '../../tracking/collections.js';
 import type { Entry } from '../../tracking/entry.js';
 import { concreteTypeOf } from '../../tracking/instantiator.js';
-import { knownByKey, needsNoQuery, setNodeOf } from '../find.js';
+import { knownByKey, needsNoQuery, queriesForKeys } from '../find.js';
 import type { Session } from '../session.js';
 import { type Fields, impliedForeignKey, type InputNode, keyValuesOf } from './input.js';
-
-const hasKeyIn = (entity: Fields, name: string, keys: unknown[]): boolean => keys.includes(entity[name]);
 
 /** Finds each object's entity, by one query for each type. The database is asked even for tracked ones if filters apply. */
 export async function findEntities(session: Session, nodes: readonly InputNode[]): Promise<void> {
@@ -33,14 +30,9 @@ export async function findEntities(session: Session, nodes: readonly InputNode[]
 
   for (const [type, missing] of wanted) {
     const { properties } = type.primaryKey!;
-    const tracked = queryNode('tracking', setNodeOf(type), NOTHING, NOTHING, 'track');
     const keys = missing.map(node => keyValuesOf(node)!);
-    const queries =
-      properties.length === 1
-        ? [queryNode('toArray', queryNode('where', tracked, [hasKeyIn], [properties[0].name, keys.map(key => key[0])]))]
-        : keys.map(key => queryNode('find', tracked, NOTHING, key));
     const found = new Map<unknown, Entry>();
-    for (const query of queries) {
+    for (const query of queriesForKeys(type, keys)) {
       for (const entry of (await runQuery(session, query, {})).map(entity => map.entryOf(entity as object)!))
         found.set(entry.key, entry);
     }

@@ -2,7 +2,7 @@ import { invalidQuery } from '../../errors/query-errors.js';
 import { type Dialect, type KeySource, named, quoteTable } from '../../sql/dialect.js';
 import type { JsonPath } from '../../sql/nodes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
-import { OTHER_UNIQUE_KEY, RAISED } from './errors.js';
+import { OTHER_UNIQUE_KEY, RAISED, STALE_ROW } from './errors.js';
 import { exact, FUNCTIONS, jsonType, raise } from './functions.js';
 import { hintFor } from './hints.js';
 import { keepOrder } from './keep-order.js';
@@ -195,12 +195,22 @@ export const mysqlDialect: Dialect = {
     overridingKeys: '',
     defaultRow: '() VALUES ()',
     deletesSelfReferringRows: false,
-    onConflict(matchOn, assignments) {
+    onConflict(matchOn, assignments, isCurrent) {
       // The clause cannot name its key, and so would update whichever row has any of the unique values.
       const isMatch = matchOn.map(column => `${column} <=> VALUES(${column})`).join(' AND ');
-      const guard = `${matchOn[0]} = CASE WHEN ${isMatch} OR ${raise(`'${RAISED}${OTHER_UNIQUE_KEY}'`)} THEN ${matchOn[0]} END`;
-      return `ON DUPLICATE KEY UPDATE ${[guard, ...assignments].join(', ')}`;
+      const guard = (condition: string, failure: string): string =>
+        `${matchOn[0]} = CASE WHEN ${condition} OR ${raise(`'${RAISED}${failure}'`)} THEN ${matchOn[0]} END`;
+      const guards = [guard(isMatch, OTHER_UNIQUE_KEY), ...(isCurrent ? [guard(isCurrent, STALE_ROW)] : [])];
+      return `ON DUPLICATE KEY UPDATE ${[...guards, ...assignments].join(', ')}`;
     },
+    // INSERT IGNORE would count for us, but it also stores values that do not fit, and its shared locks lead to deadlocks.
+    skipExisting: column =>
+      `ON DUPLICATE KEY UPDATE ${column} = CASE WHEN (@relata_skipped := @relata_skipped + 1) > 0 THEN ${column} ELSE ${column} END`,
+    skippedRows: { reset: 'SET @relata_skipped = 0', read: 'SELECT @relata_skipped' },
+    rowLocks: { exclusive: 'FOR UPDATE', shared: 'LOCK IN SHARE MODE' },
+    locksToReadLatest: true,
+    locksScannedRows: true,
+    foreignKeysLockPrincipals: true,
     proposed: column => `VALUES(${column})`,
   },
 };

@@ -1,5 +1,6 @@
 import { constraintViolated, databaseFailed, infinityInArithmetic } from '../../errors/database-errors.js';
 import { RelataError } from '../../errors/errors.js';
+import { staleRowInUpsert } from '../../errors/link-errors.js';
 
 interface ServerError {
   readonly errno?: number;
@@ -12,6 +13,7 @@ interface ServerError {
 /** What the dialect's SQL puts into an out-of-range error, to raise one of its own. */
 export const RAISED = 'relata:';
 export const OTHER_UNIQUE_KEY = 'another unique key';
+export const STALE_ROW = 'a stale row';
 
 const OUT_OF_RANGE = 1690;
 const SERVER_SHUTDOWN = 1053;
@@ -83,6 +85,7 @@ function raisedIn(error: ServerError): Error | undefined {
   if (!raised) return undefined;
   if (raised === 'infinity') return infinityInArithmetic(error);
   if (raised === OTHER_UNIQUE_KEY) return constraintViolated('unique', {}, error);
+  if (raised === STALE_ROW) return staleRowInUpsert(error);
   return databaseFailed(new Error(raised, { cause: error }));
 }
 

@@ -1,6 +1,7 @@
 import { type Dialect, doubleQuote, named, quoteTable } from '../../sql/dialect.js';
 import type { JsonPath, TableName } from '../../sql/nodes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
+import { ON_CONFLICT } from '../on-conflict.js';
 import { canList, changeRows } from './change-rows.js';
 import { FUNCTIONS } from './functions.js';
 import { keyStatements } from './key-sequences.js';
@@ -128,8 +129,10 @@ export const postgresDialect: Dialect = {
     defaultRow: 'DEFAULT VALUES',
     deletesSelfReferringRows: true,
     overridingKeys: 'OVERRIDING SYSTEM VALUE',
-    onConflict: (matchOn, assignments) =>
-      `ON CONFLICT (${matchOn.join(', ')}) DO ${assignments.length > 0 ? `UPDATE SET ${assignments.join(', ')}` : 'NOTHING'}`,
-    proposed: column => `excluded.${column}`,
+    ...ON_CONFLICT,
+    rowLocks: { exclusive: 'FOR NO KEY UPDATE', shared: 'FOR SHARE' },
+    locksToReadLatest: false,
+    locksScannedRows: false,
+    foreignKeysLockPrincipals: false,
   },
 };

@@ -2,6 +2,7 @@ import { type Dialect, doubleQuote, named, singleQuote } from '../../sql/dialect
 import type { JsonPath } from '../../sql/nodes.js';
 import { toHex } from '../../sql/readers.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
+import { ON_CONFLICT } from '../on-conflict.js';
 import { mapType } from './types.js';
 
 const datePart =
@@ -179,8 +180,9 @@ export const sqliteDialect: Dialect = {
     defaultRow: 'DEFAULT VALUES',
     deletesSelfReferringRows: true,
     overridingKeys: '',
-    onConflict: (matchOn, assignments) =>
-      `ON CONFLICT (${matchOn.join(', ')}) DO ${assignments.length > 0 ? `UPDATE SET ${assignments.join(', ')}` : 'NOTHING'}`,
-    proposed: column => `excluded.${column}`,
+    ...ON_CONFLICT,
+    locksToReadLatest: false,
+    locksScannedRows: false,
+    foreignKeysLockPrincipals: false,
   },
 };

@@ -4,7 +4,9 @@ import type { Model, Property } from '../../model/metadata.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { hasUnsetGeneratedKey } from '../../tracking/initial-values.js';
 import { Change } from '../change.js';
+import { requireUniqueKey } from '../insert-missing.js';
 import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from '../row-writer.js';
+import { insertIfMissing } from './insert-if-missing.js';
 import type { BulkRequest } from './request.js';
 import { changesFor, withoutRepeats } from './rows.js';
 import { upsert } from './upsert.js';
@@ -24,6 +26,7 @@ export class BulkWriter {
     if (!(Number.isInteger(batchSize) && batchSize > 0)) throw badOption('batchSize', 'a positive whole number');
     if (kind === 'upsert' && type.concreteTypes.some(it => storageOf(it).tables.length > 1))
       throw badOption('The type given to bulkUpsert', 'stored in one table');
+    if (request.fields?.length === 0 && request.matchOn) requireUniqueKey('bulkUpsert', type, request.matchOn);
     this.#model = model;
     this.#request = request;
     this.#assigned = Array.isArray(request.rows) ? [] : undefined;
@@ -36,8 +39,7 @@ export class BulkWriter {
     let [done, written] = [0, 0];
     for await (const batch of inBatches(rows, batchSize)) {
       const changes = changesFor(this.#model, this.#request, batch);
-      for (const run of runsOf(this.#request.kind === 'insert' ? ownKeysFirst(changes) : changes))
-        written += await this.#writeRun(writer, run);
+      written += await this.#writeBatch(writer, changes);
       for (const change of changes) this.#assignGenerated(change);
       onProgress?.((done += batch.length));
     }
@@ -48,6 +50,15 @@ export class BulkWriter {
     const assigned = this.#assigned ?? [];
     for (let at = assigned.length - 3; at >= 0; at -= 3)
       replaceMember(assigned[at] as object, assigned[at + 1] as Property, assigned[at + 2]);
+  }
+
+  async #writeBatch(writer: RowWriter, changes: Change[]): Promise<number> {
+    const { kind, type, fields, matchOn } = this.#request;
+    if (fields?.length === 0) return insertIfMissing(writer, changes, matchOn ?? storageOf(type).key);
+    let written = 0;
+    for (const run of runsOf(kind === 'insert' ? ownKeysFirst(changes) : changes))
+      written += await this.#writeRun(writer, run);
+    return written;
   }
 
   async #writeRun(writer: RowWriter, run: Change[]): Promise<number> {

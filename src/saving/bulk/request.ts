@@ -8,7 +8,7 @@ export interface BulkRequest {
   readonly rows: Iterable<object> | AsyncIterable<object>;
   readonly batchSize: number;
   readonly onProgress?: (rowsDone: number) => void;
-  /** What an update or upsert writes, where that is not all that a row gives. */
+  /** What an update or upsert writes, where that is not all that a row gives. Empty for an upsert that only inserts. */
   readonly fields?: readonly Property[];
   /** What an upsert finds existing rows by. */
   readonly matchOn?: readonly Property[];

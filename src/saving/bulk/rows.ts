@@ -95,7 +95,7 @@ function readNavigations(row: object, entry: Entry, isUpdate: boolean): void {
 }
 
 /** Whether a row says anything of a property. A plain object that leaves a field out must not reset it to the class's default. */
-function gives(row: object, entry: Entry, property: Property): boolean {
+export function gives(row: object, entry: Entry, property: Property): boolean {
   if (property.isShadow) return entry.get(property) !== undefined;
   if (row === entry.entity)
     return property.container !== undefined || property.absent === undefined || entry.get(property) !== undefined;

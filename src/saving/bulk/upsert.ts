@@ -1,13 +1,16 @@
+import { DatabaseError } from '../../errors/errors.js';
 import { haveSameItems } from '../../model/hierarchy.js';
 import type { Property } from '../../model/metadata.js';
 import { storageOf } from '../../model/storage/storage.js';
-import { quoteTable } from '../../sql/dialect.js';
+import { writeValue } from '../../model/values/codec.js';
+import { type Dialect, quoteTable } from '../../sql/dialect.js';
 import type { Change } from '../change.js';
 import { matchReturned, parametersOf } from '../returned-values.js';
 import type { RowWriter } from '../row-writer.js';
 import { columnsOf, insertSql } from '../statements.js';
 import type { BulkRequest } from './request.js';
 import { updatedBy, withoutRepeats } from './rows.js';
+import { carriedTokens, isCurrentSql, notReturned, staleAmong } from './upsert-tokens.js';
 
 type Fields = BulkRequest['fields'];
 
@@ -18,8 +21,8 @@ export async function upsert(
   matchOn: readonly Property[],
   fields: Fields,
 ): Promise<void> {
-  const { written, tables } = run[0].shape;
-  const size = writer.rowsPerStatement(written.length);
+  const { type, written, tables } = run[0].shape;
+  const size = writer.rowsPerStatement(written.length + storageOf(type).renewedStamps.length);
   for (const batch of [...alikeRuns(run, matchOn, fields)].flatMap(changes => [...writer.batches(changes, size)])) {
     await upsertBatch(writer, batch, matchOn, fields).catch(async error => {
       throw await writer.explain(error, batch, tables[0].table);
@@ -30,12 +33,15 @@ export async function upsert(
 const hasNullIn = ({ snapshot }: Change, properties: readonly Property[]): boolean =>
   properties.some(property => snapshot[property.index] === null);
 
-/** Runs of changes that update the same columns, and so can share a statement. */
+/** Runs of changes that update and check the same columns, and so can share a statement. */
 function* alikeRuns(run: readonly Change[], matchOn: readonly Property[], fields: Fields): Generator<Change[]> {
   const updatedIn = ({ row, entry }: Change): Property[] => updatedBy(row!, entry, fields);
   // A null matches no row, and could not be matched to what is returned either.
   const areAlike = (first: Change, next: Change): boolean =>
-    !hasNullIn(first, matchOn) && !hasNullIn(next, matchOn) && haveSameItems(updatedIn(first), updatedIn(next));
+    !hasNullIn(first, matchOn) &&
+    !hasNullIn(next, matchOn) &&
+    haveSameItems(updatedIn(first), updatedIn(next)) &&
+    haveSameItems(carriedTokens(first), carriedTokens(next));
   for (const distinct of withoutRepeats(run, matchOn)) {
     const alike: Change[] = [];
     for (const change of distinct) {
@@ -61,26 +67,44 @@ async function upsertBatch(
     await writer.write(shape, changes);
     return;
   }
-  const { key, renewedStamps } = storageOf(entry.type);
-  const stamped = renewedStamps.map(it => it.property);
+  const { key, stamps } = storageOf(entry.type);
+  const stamped = stamps.map(it => it.property).filter(it => it !== entry.type.discriminator);
+  const updated = updatedBy(row!, entry, fields).filter(it => write.written.includes(it) && !stamped.includes(it));
+  const parameters = parametersOf(changes, write.written);
   // The matched columns are assigned too, so that every row comes back, spelled as it was given.
-  const assigned = new Set([
-    ...updatedBy(row!, entry, fields).filter(it => write.written.includes(it)),
-    ...matchOn,
-    ...stamped,
-  ]);
-  const assignments = [...assigned].map(property => {
-    const column = dialect.quote(property.columnName);
-    const isCounter = renewedStamps.some(it => it.property === property && it.isCounter);
-    return `${column} = ${isCounter ? `COALESCE(${quoteTable(dialect, write.table)}.${column}, 0) + 1` : dialect.writes.proposed(column)}`;
-  });
-  const returned = [
-    ...new Set([...key, ...write.returned, ...stamped, ...write.written.filter(it => it.timeStamp)]),
-  ].filter(it => !matchOn.includes(it));
-  const onConflict = dialect.writes.onConflict(columnsOf(dialect, matchOn), assignments);
+  const columns = columnsOf(dialect, [...new Set([...updated, ...matchOn])]);
+  const assignments = [
+    ...columns.map(column => `${column} = ${dialect.writes.proposed(column)}`),
+    ...renewals(dialect, changes, parameters),
+  ];
+  const returned = [...new Set([...key, ...write.returned, ...stamped])].filter(it => !matchOn.includes(it));
+  const isCurrent = isCurrentSql(dialect, changes[0]);
+  const onConflict = dialect.writes.onConflict(columnsOf(dialect, matchOn), assignments, isCurrent);
   const sql = insertSql(model, { ...write, returned: [...matchOn, ...returned] }, changes.length, { onConflict });
-  const { rows } = await writer.run(sql, parametersOf(changes, write.written), changes.length === 1);
+  const { rows } = await writer.run(sql, parameters, changes.length === 1).catch(async (error: unknown) => {
+    const isStale = error instanceof DatabaseError && error.code === 'concurrency-conflict';
+    throw isStale ? writer.options.conflict(await staleAmong(writer, changes, matchOn)) : error;
+  });
   if (withoutReturning) await withoutReturning.readBack(write.table, changes, matchOn, returned, 'parameters');
+  else if (isCurrent && rows.length < changes.length)
+    throw writer.options.conflict(notReturned(changes, matchOn, rows));
   else matchReturned(changes, matchOn, returned, rows);
   await writer.skipUsedKeys(write, changes);
+}
+
+/** The assignments that give an existing row its new stamps. Their values are added to `parameters`. */
+function renewals(dialect: Dialect, changes: readonly Change[], parameters: unknown[]): string[] {
+  const [{ shape }] = changes;
+  const table = quoteTable(dialect, shape.tables[0].table);
+  return storageOf(shape.type).renewedStamps.map(stamp => {
+    const { columnName, codec, index, label } = stamp.property;
+    const column = dialect.quote(columnName);
+    if (stamp.isCounter) return `${column} = COALESCE(${table}.${column}, 0) + 1`;
+    // What a row proposes may be the stamp that it was read with. One that is a time must pass the latest of those.
+    const carriers = changes.filter(change => !change.generated.includes(stamp.property));
+    const carried = carriers.map(change => change.values[index] as Date);
+    const latest = carried.reduce<Date | null>((left, right) => (left === null || right > left ? right : left), null);
+    const position = parameters.push(writeValue(codec, stamp.onUpdate(latest), label)) - 1;
+    return `${column} = ${dialect.placeholder(position)}`;
+  });
 }

@@ -25,6 +25,8 @@ typeOf(entry.state).is<EntityState>();
 typeOf(entry.property(p => p.title).originalValue).is<string>();
 typeOf(entry.property('createdAt').currentValue).is<Date>();
 typeOf(entry.property<Date>('lastUpdated').currentValue).is<Date>();
+typeOf(await entry.collection('tags').link(await db.tags.findOrAdd({ label: 'a' }), 7, { id: 8 })).is<number>();
+await entry.collection(p => p.tags).setLinks(post.tags ?? []);
 const comments = entry.collection(p => p.comments);
 typeOf(await comments.query().toArray()).is<Comment[]>();
 typeOf(await entry.collection('tags').query().first()).is<Tag>();

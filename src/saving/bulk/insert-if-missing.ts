@@ -1,0 +1,34 @@
+import type { Property } from '../../model/metadata.js';
+import { storageOf } from '../../model/storage/storage.js';
+import { groupBy } from '../../support/group-by.js';
+import type { Change } from '../change.js';
+import { MissingRows } from '../insert-missing.js';
+import { type RowWriter, runsOf } from '../row-writer.js';
+
+/** Inserts the changes whose values of `matchOn` no row has, and gives their number. Each gets its row's key. */
+export async function insertIfMissing(
+  writer: RowWriter,
+  changes: readonly Change[],
+  matchOn: readonly Property[],
+): Promise<number> {
+  const canMatch = ({ shape, snapshot }: Change): boolean =>
+    matchOn.every(it => shape.written.includes(it) && snapshot[it.index] !== null);
+  let inserted = 0;
+  const byType = groupBy(changes.filter(canMatch), change => change.entry.type);
+  for (const [type, alike] of byType) {
+    const { key, tables } = storageOf(type);
+    // What was generated for a row that turns out to be there must give way to what it has.
+    const generated = alike.flatMap(change => [...change.generated, ...change.shape.tables[0].returned]);
+    const columns = [...new Set([...key, ...generated])].filter(it => it !== type.discriminator);
+    const rows = new MissingRows(writer, { type, tables: [tables[0].table], columns, by: matchOn });
+    // Looking first spares the rows that are there a lock, and the sequence a key for each.
+    inserted += await rows.insert(await rows.find(alike));
+    for (const [change, stored] of rows.stored) {
+      const taken = new Set([...key, ...change.generated, ...change.shape.tables[0].returned]);
+      for (const property of columns.filter(it => taken.has(it))) change.generate(property, stored[property.index]);
+    }
+  }
+  for (const run of runsOf(changes.filter(change => !canMatch(change))))
+    inserted += run.length - (await writer.write(run[0].shape, run)).length;
+  return inserted;
+}
