@@ -36,6 +36,12 @@ export const keyOfRow = (properties: readonly Property[], row: RowValues): unkno
 export const driverValues = (properties: readonly Property[], rows: readonly RowValues[]): unknown[] =>
   rows.flatMap(row => properties.map(it => writeValue(it.codec, row[it.index], it.label)));
 
+/** Whether a stored row is of another class than this one or one below it. It must have the type's `classCheck`, if that has one. */
+export function isOfOtherClass(type: EntityType, row: RowValues): boolean {
+  const { classCheck } = storageOf(type);
+  return classCheck !== undefined && !type.concreteTypes.some(it => it.discriminatorValue === row[classCheck.index]);
+}
+
 /** Writers that take their rows in one order cannot wait for each other in a circle. */
 export function compareRows(properties: readonly Property[], left: RowValues, right: RowValues): number {
   for (const { codec, index } of properties) {

@@ -16,6 +16,8 @@ class Page {
   site!: Site;
   day = new Date(0);
   text = '';
+  createdAt!: Date;
+  updatedAt!: Date;
 }
 class Note {
   id!: number;
@@ -33,6 +35,8 @@ class Web extends DbContext {
     model.entity(Site).hasIndex('host').isUnique();
     model.entity(Site).hasQueryFilter(s => !s.isClosed);
     model.entity(Page).hasIndex(['siteId', 'day']).isUnique();
+    model.entity(Page).property('createdAt').isCreatedAt();
+    model.entity(Page).property('updatedAt').isUpdatedAt();
     model.entity(Note).property('count').isRowVersion();
     model.entity(Note).property('stamp').isRowVersion();
     model.entity(Note).property('editor').isConcurrencyToken();
@@ -133,6 +137,17 @@ onEachProvider('bulkUpsert', provider => {
     const many = upTo(1500).map(id => ({ id, text: 'new' }));
     assert.equal(await db.notes.bulkUpsert(many, { fields: [] }), 1499);
     assert.deepEqual(await open().notes.find(1), note);
+  });
+
+  it('with no fields stamps the new rows, and leaves the stamps of the others', async () => {
+    const { db, open } = await provider.create(Web);
+    const site = await db.sites.findOrAdd({ host: 'a' });
+    const page = await db.pages.findOrAdd({ site, day: new Date(1) });
+    const rows = [1, 2].map(day => ({ siteId: site.id, day: new Date(day) }));
+    await db.pages.bulkUpsert(rows, { on: ['siteId', 'day'], fields: [] });
+    const stampsOf = it => [it.createdAt.getTime(), it.updatedAt.getTime()];
+    const stored = (await open().pages.orderBy('day').toArray()).map(stampsOf);
+    assert.deepEqual([stored, stored[0]], [rows.map(stampsOf), stampsOf(page)]);
   });
 
   it('refuses a row whose version or token is stale, and stores none', async () => {

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { DbContext, type uuid } from 'relata';
+import { make } from '../support/blogging.ts';
 import { onEachProvider } from '../support/providers.ts';
 import { ids, upTo } from './music.ts';
 
@@ -51,6 +52,29 @@ class Traffic extends DbContext {
             .hasForeignKey(p => [p.state, p.plate]),
         join => join.hasKey(p => [p.state, p.plate, p.code]),
       );
+  }
+}
+
+class Fine {
+  id!: number;
+}
+class TowingFine extends Fine {
+  state!: string;
+  plate!: string;
+  code!: string;
+}
+class Policed extends Traffic {
+  fines = this.set(Fine);
+
+  onModelCreating(model) {
+    super.onModelCreating(model);
+    // The database's own cascade would leave the row of the base class behind.
+    model.entity(Fine).useTptMappingStrategy();
+    model
+      .entity(TowingFine)
+      .hasOne(Permit)
+      .withMany()
+      .hasForeignKey(f => [f.state, f.plate, f.code]);
   }
 }
 
@@ -138,6 +162,27 @@ onEachProvider('links between other kinds of entity', provider => {
     assert.deepEqual([await zones.link(1), await zones.unlink(2)], [1, 0]);
     await assert.rejects(zones.link(2), { code: 'link-refused', message: /Permit\.state/ });
     assert.deepEqual(ids((await open().cars.include('zones').single()).zones), [1]);
+  });
+
+  it('unlink deletes what cascades from a join, loaded or not', async () => {
+    const { db, open } = await provider.create(Policed);
+    const car = db.cars.add({ state: 'NY', plate: 'a', zones: [{ state: 'NY', code: 'z' }] });
+    await db.saveChanges();
+    await db.fines.bulkInsert([make(TowingFine, { state: 'NY', plate: 'a', code: 'z' })]);
+    const other = open();
+    const zones = other.entry(await other.cars.single()).collection('zones');
+    assert.deepEqual([await zones.unlink(car.zones[0].id), await provider.raw('SELECT id FROM fines')], [1, []]);
+  });
+
+  it('an upsert does not take a row of another class for its own', async () => {
+    const { db, open } = await provider.create(OneTable);
+    await db.cats.bulkInsert([{ name: 'tom' }]);
+    for (const fields of [undefined, []]) {
+      const upsert = db.dogs.bulkUpsert([{ name: 'tom', chip: 'c' }], { on: ['name'], fields });
+      await assert.rejects(upsert, { code: 'concurrency-conflict' });
+    }
+    await db.pets.bulkUpsert([{ id: 1, name: 'renamed' }]);
+    assert.equal((await open().cats.single()).name, 'renamed');
   });
 
   for (const Context of [OneTable, TablePerType, TablePerClass]) {

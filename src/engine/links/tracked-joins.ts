@@ -1,16 +1,12 @@
 // Brings the tracker into line with links that were just written. Fix-up then sees to the collections on both ends.
-import { construct } from '../../model/construction.js';
-import type { EntityType, ForeignKey, Navigation } from '../../model/metadata.js';
+import type { ForeignKey, Navigation } from '../../model/metadata.js';
 import { storageOf } from '../../model/storage/storage.js';
-import { joinTypeOf, pairColumnsOf } from '../../saving/links/join-rows.js';
+import { joinTypeOf, newJoin, pairColumnsOf } from '../../saving/links/join-rows.js';
 import { keyOfRow, type RowValues } from '../../saving/stored-rows.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import { groupBy } from '../../support/group-by.js';
-import { Entry } from '../../tracking/entry.js';
+import type { Entry } from '../../tracking/entry.js';
 import type { Tracker } from '../../tracking/tracker.js';
-
-export const newJoin = (type: EntityType): Entry =>
-  Entry.for(type, type.class ? construct(type.class, type.constructorFields, {}) : {});
 
 const valuesOf = ({ accessors, entity, shadow }: Entry): RowValues => accessors.values(entity, shadow);
 

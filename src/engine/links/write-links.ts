@@ -3,7 +3,7 @@ import { endMissing, endsDisagree } from '../../errors/link-errors.js';
 import { qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../../model/metadata.js';
 import { type Change, insertChange } from '../../saving/change.js';
-import { JoinRows, joinTypeOf, pairColumnsOf } from '../../saving/links/join-rows.js';
+import { JoinRows, joinTypeOf, newJoin, pairColumnsOf } from '../../saving/links/join-rows.js';
 import { type Ends, lockEnds } from '../../saving/links/link-ends.js';
 import { type ConflictFactory, RowWriter } from '../../saving/row-writer.js';
 import { keyOfRow, rowValues, type RowValues, valuesIn } from '../../saving/stored-rows.js';
@@ -14,7 +14,7 @@ import type { Session } from '../session.js';
 import { takingTurns, writeAtOnce } from '../write-at-once.js';
 import { checkLinkable, type LinkCall, storedKeyOf, targetKeysOf } from './given-ends.js';
 import { hiddenTargets, loadShownEnds } from './related-ends.js';
-import { newJoin, TrackedJoins } from './tracked-joins.js';
+import { TrackedJoins } from './tracked-joins.js';
 
 export interface LinkRequest {
   readonly call: LinkCall;

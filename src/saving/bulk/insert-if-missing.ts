@@ -4,6 +4,7 @@ import { groupBy } from '../../support/group-by.js';
 import type { Change } from '../change.js';
 import { MissingRows } from '../insert-missing.js';
 import { type RowWriter, runsOf } from '../row-writer.js';
+import { isOfOtherClass } from '../stored-rows.js';
 
 /** Inserts the changes whose values of `matchOn` no row has, and gives their number. Each gets its row's key. */
 export async function insertIfMissing(
@@ -16,14 +17,15 @@ export async function insertIfMissing(
   let inserted = 0;
   const byType = groupBy(changes.filter(canMatch), change => change.entry.type);
   for (const [type, alike] of byType) {
-    const { key, tables } = storageOf(type);
+    const { key, identifying, tables } = storageOf(type);
     // What was generated for a row that turns out to be there must give way to what it has.
     const generated = alike.flatMap(change => [...change.generated, ...change.shape.tables[0].returned]);
-    const columns = [...new Set([...key, ...generated])].filter(it => it !== type.discriminator);
+    const columns = [...new Set([...identifying, ...generated])];
     const rows = new MissingRows(writer, { type, tables: [tables[0].table], columns, by: matchOn });
     // Looking first spares the rows that are there a lock, and the sequence a key for each.
     inserted += await rows.insert(await rows.find(alike));
     for (const [change, stored] of rows.stored) {
+      if (isOfOtherClass(type, stored)) throw writer.options.conflict([change.entry]);
       const taken = new Set([...key, ...change.generated, ...change.shape.tables[0].returned]);
       for (const property of columns.filter(it => taken.has(it))) change.generate(property, stored[property.index]);
     }

@@ -1,14 +1,15 @@
-// An upsert must not overwrite a row that has changed since the version or the token that it was given was read.
+// An upsert must not overwrite a row that has changed since the version or the token that it was given was read,
+// nor a row of another class.
 import type { Property } from '../../model/metadata.js';
 import { keyFromValues, keyIn } from '../../model/storage/keys.js';
-import { storageOf } from '../../model/storage/storage.js';
+import { comparedAs, storageOf } from '../../model/storage/storage.js';
 import { type Dialect, quoteTable } from '../../sql/dialect.js';
 import type { Row } from '../../sql/driver.js';
 import type { Entry } from '../../tracking/entry.js';
 import type { Change } from '../change.js';
 import { readCell } from '../returned-values.js';
 import type { RowWriter } from '../row-writer.js';
-import { keyOfRow, lockForLatest, readRows } from '../stored-rows.js';
+import { isOfOtherClass, keyOfRow, lockForLatest, readRows } from '../stored-rows.js';
 import { gives } from './rows.js';
 
 /** The tokens whose values came with the row, and not from its class or from Relata. */
@@ -17,7 +18,7 @@ export const carriedTokens = ({ entry, row, shape, generated }: Change): Propert
     token => shape.written.includes(token) && !generated.includes(token) && gives(row!, entry, token),
   );
 
-/** The condition that the existing row has the proposed tokens. Undefined if the change carries none. */
+/** The condition that the existing row has the proposed tokens and class. Undefined if there is nothing to check. */
 export function isCurrentSql(dialect: Dialect, change: Change): string | undefined {
   const table = quoteTable(dialect, change.shape.tables[0].table);
   const conditions = carriedTokens(change).map(({ columnName, codec }) => {
@@ -26,6 +27,12 @@ export function isCurrentSql(dialect: Dialect, change: Change): string | undefin
     const [stored, proposed] = sides.map(sql => codec.mapping.canonical?.(sql) ?? sql);
     return `(${stored} = ${proposed} OR ${sides[0]} IS NULL AND ${sides[1]} IS NULL)`;
   });
+  const { type } = change.shape;
+  const { classCheck } = storageOf(type);
+  if (classCheck) {
+    const column = dialect.quote(classCheck.columnName);
+    conditions.push(`${comparedAs(type, classCheck, `${table}.${column}`)} = ${dialect.writes.proposed(column)}`);
+  }
   return conditions.length > 0 ? conditions.join(' AND ') : undefined;
 }
 
@@ -44,12 +51,14 @@ export async function staleAmong(
 ): Promise<Entry[]> {
   const { type, tables } = changes[0].shape;
   const tokens = carriedTokens(changes[0]);
-  const request = { type, tables: [tables[0].table], columns: [...by, ...tokens], by, lock: lockForLatest(writer) };
+  const columns = [...by, ...tokens, ...storageOf(type).identifying];
+  const request = { type, tables: [tables[0].table], columns, by, lock: lockForLatest(writer) };
   const wanted = changes.map(change => change.values);
   const rows = new Map((await readRows(writer, request, wanted)).map(row => [keyOfRow(by, row), row]));
   const stale = changes.filter(({ values }) => {
     const row = rows.get(keyOfRow(by, values));
-    return row !== undefined && tokens.some(token => keyOfRow([token], row) !== keyOfRow([token], values));
+    if (!row) return false;
+    return isOfOtherClass(type, row) || tokens.some(token => keyOfRow([token], row) !== keyOfRow([token], values));
   });
   return (stale.length > 0 ? stale : changes).map(change => change.entry);
 }

@@ -1,8 +1,13 @@
 // Inserts and deletes the rows of a join table. A pair is a row of which only the two foreign keys are known.
+import { construct } from '../../model/construction.js';
 import type { EntityType, Navigation, Property } from '../../model/metadata.js';
+import { unfinishedCascades } from '../../model/storage/cascades.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { quoteTable } from '../../sql/dialect.js';
-import type { Change } from '../change.js';
+import { writeAllValues } from '../../tracking/entity-values.js';
+import { Entry } from '../../tracking/entry.js';
+import { Cascader } from '../cascader.js';
+import { type Change, deleteChange } from '../change.js';
 import { MissingRows, uniqueKeysOf } from '../insert-missing.js';
 import { type RowWriter, runsOf } from '../row-writer.js';
 import { anyKeySql } from '../statements.js';
@@ -19,6 +24,9 @@ import {
 import { nameViolation } from '../violations.js';
 
 export const joinTypeOf = (navigation: Navigation): EntityType => navigation.foreignKey.declaringType;
+
+export const newJoin = (type: EntityType): Entry =>
+  Entry.for(type, type.class ? construct(type.class, type.constructorFields, {}) : {});
 
 /** The columns of both foreign keys, in the same order from either end. */
 export const pairColumnsOf = (navigation: Navigation): Property[] =>
@@ -83,11 +91,14 @@ export class JoinRows {
 
   /** Gives how many rows there were. */
   async delete(pairs: readonly RowValues[]): Promise<number> {
-    if (isPairUnique(this.#navigation)) return this.#deleteBy(this.#byPair.by, pairs);
+    const { type } = this.#byPair;
+    const hasDependents = unfinishedCascades(type).length > 0;
+    if (isPairUnique(this.#navigation) && !hasDependents) return this.#deleteBy(this.#byPair.by, pairs);
     // With no index on the pair, a DELETE by it would pass over the rows of other owners, and might wait for them.
-    const { key } = storageOf(this.#byPair.type);
-    const rows = await readRows(this.#writer, { ...this.#byPair, columns: key, lock: this.#latest }, pairs);
-    return this.#deleteBy(key, rows);
+    const rows = await readRows(this.#writer, { ...this.#byPair, lock: this.#latest }, pairs);
+    if (hasDependents && rows.length > 0)
+      await new Cascader(this.#writer.rows).beforeDelete(rows.map(row => deleteOf(type, row)));
+    return this.#deleteBy(storageOf(type).key, rows);
   }
 
   async #deleteBy(by: readonly Property[], rows: readonly RowValues[]): Promise<number> {
@@ -107,4 +118,10 @@ export class JoinRows {
     }
     return count;
   }
+}
+
+function deleteOf(type: EntityType, row: RowValues): Change {
+  const join = newJoin(type);
+  writeAllValues(join, property => row[property.index]);
+  return deleteChange(join, join.accessors.snapshot(join.entity, join.shadow), []);
 }

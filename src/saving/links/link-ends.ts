@@ -4,7 +4,7 @@ import { storageOf } from '../../model/storage/storage.js';
 import type { TableName } from '../../sql/nodes.js';
 import { uniqueKeysOf } from '../insert-missing.js';
 import type { RowWriter } from '../row-writer.js';
-import { keyOfRow, readRows, type RowRequest, type RowValues } from '../stored-rows.js';
+import { isOfOtherClass, keyOfRow, readRows, type RowRequest, type RowValues } from '../stored-rows.js';
 import { isPairUnique } from './join-rows.js';
 
 /** The rows that were found. Each has its primary key, and the key that the join refers to. */
@@ -64,17 +64,14 @@ async function readEnd(
   lock: RowRequest['lock'],
 ): Promise<RowValues[]> {
   const type = foreignKeys[0].principalType;
-  const { key } = storageOf(type);
-  const discriminator = type.baseType && type.discriminator;
+  const { key, identifying, classCheck } = storageOf(type);
   const referred = foreignKeys.flatMap(it => it.principalKey.properties);
-  const columns = [...new Set([...key, ...referred, ...(discriminator ? [discriminator] : [])])];
+  const columns = [...new Set([...(classCheck ? identifying : key), ...referred])];
   const needsOnlyKey = referred.every(it => key.includes(it));
   const found: RowValues[][] = [];
   for (const tables of sourcesOf(type, needsOnlyKey))
     found.push(await readRows(writer, { type, tables, columns, by: key, lock }, wanted));
-  if (!discriminator) return found.flat();
-  const classes = type.concreteTypes.map(it => it.discriminatorValue);
-  return found.flat().filter(row => classes.includes(row[discriminator.index]));
+  return found.flat().filter(row => !isOfOtherClass(type, row));
 }
 
 /** Each place where an entity of this type may be, as the tables to join. */
