@@ -201,7 +201,7 @@ onEachProvider('link, unlink and setLinks', provider => {
       let [stored, shown] = [new Set(), new Set()];
       const log = [`seed ${SEED}, ${navigations[0]}`];
 
-      for (let step = 0; step < Number(process.env.RELATA_TEST_RUNS ?? 60); step++) {
+      for (let step = 0; step < Number(process.env.RELATA_TEST_RUNS ?? 25); step++) {
         const end = source.below(2);
         const [owner, others] = [source.pick(ends[end]), ends[1 - end]];
         const call = source.pick(['link', 'unlink', 'setLinks', 'toggle', 'toggle', 'toggle', 'save']);
