@@ -106,6 +106,39 @@ onEachProvider('link, unlink and setLinks', provider => {
     assert.equal(await db.saveChanges(), 0);
   });
 
+  it('leave pending edits of the same links pending when their savepoint rolls back', async () => {
+    const { db, open } = await seedMusic(provider);
+    const song = await db.songs.include('artists').single(s => s.id === 1);
+    const credit = db.credits.add({ songId: 1, artistId: 2, role: 'writer' });
+    const artists = db.entry(song).collection('artists');
+    await db.transaction(async () => {
+      await artists.link(1);
+      const failing = db.transaction(async () => {
+        await artists.setLinks([2, 3]);
+        throw new Error('undo');
+      });
+      await assert.rejects(failing, /undo/);
+      assert.deepEqual([db.entry(credit).state, ids(song.artists), await db.saveChanges()], ['Added', [1], 1]);
+    });
+    assert.deepEqual(await storedLinks(open, 'songs', 1, 'artists'), [1, 2]);
+  });
+
+  it('run in the order of their calls when one context starts several at once', async () => {
+    const { db } = await seedMusic(provider);
+    const song = await db.songs.include('fans').single(s => s.id === 1);
+    const fans = db.entry(song).collection('fans');
+    const counts = await Promise.all([fans.link(1, 2), fans.unlink(1), db.saveChanges(), fans.link(2, 3)]);
+    assert.deepEqual(
+      [counts, ids(song.fans)],
+      [
+        [2, 1, 0, 1],
+        [2, 3],
+      ],
+    );
+    const tags = await Promise.all(['a', 'b', 'a'].map(name => db.tags.findOrAdd({ name })));
+    assert.equal(new Set(tags).size, 2);
+  });
+
   it('refuse what they cannot write, change nothing, and leave the transaction usable', async () => {
     const { db, open } = await seedMusic(provider);
     const song = await db.songs.find(1);
@@ -198,7 +231,8 @@ onEachProvider('link, unlink and setLinks', provider => {
       const pairOf = (end, owner, target) => (end ? `${target.id}+${owner.id}` : `${owner.id}+${target.id}`);
       const pairsIn = (end, owners) =>
         owners.flatMap(owner => owner[navigations[end]].map(target => pairOf(end, owner, target))).toSorted();
-      let [stored, shown] = [new Set(), new Set()];
+      let stored = new Set();
+      const shown = new Set();
       const log = [`seed ${SEED}, ${navigations[0]}`];
 
       for (let step = 0; step < Number(process.env.RELATA_TEST_RUNS ?? 25); step++) {
