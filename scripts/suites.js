@@ -4,6 +4,7 @@
 export const PROVIDER_SUITE = [
   'efcore',
   'frameworks',
+  'links',
   'migrations',
   'model',
   'platforms',

@@ -9,10 +9,27 @@ import { drawIntent } from './intents.ts';
 const RUNS = Number(process.env.RELATA_TEST_RUNS ?? 6);
 const INTENTS = 30;
 
+/** The routes that begin by loading, and so do not mind if that has been done. */
+const TRACKED_ROUTES = /^(tracked|merge|setValues|loaded|reload)$/;
+
 const storedIn = db => db.vehicles.include('tags').orderBy('id').toArray();
+
+/** Does it all in a transaction that rolls back, with or without the entities loaded beforehand. */
+async function rehearse(db, route, isLoaded) {
+  if (isLoaded) await storedIn(db);
+  const rehearsal = db.transaction(async () => {
+    await route(db);
+    await db.saveChanges();
+    throw new Error('rehearsed');
+  });
+  await assert.rejects(rehearsal, /rehearsed/);
+}
 
 async function carryOut(world, intent, route) {
   const db = world.open();
+  // Another context cannot write beside an open transaction on SQLite, and a refusal may end one.
+  if (intent.name !== 'mistakeClass' && world.chance.chance(0.3))
+    await rehearse(db, intent.routes[route], TRACKED_ROUTES.test(route));
   await intent.routes[route](db);
   await db.saveChanges();
   assert.equal(db.changeTracker.hasChanges(), false);
