@@ -4,8 +4,8 @@ import { findProgram, installCommand, titleOf } from './programs.js';
 import { runTests, testsIn } from './run-tests.js';
 import { SERVERS, urlVariable } from './servers/index.js';
 
-// These install packages or start servers, and have npm scripts of their own.
-const SLOW = /^test[\\/](package|faults|integrations)[\\/]/;
+// These install packages, start servers or run the command hundreds of times, and have npm scripts of their own.
+const SLOW = /^test[\\/](package|faults|integrations|inspection|scaffold)[\\/]/;
 const DATABASES = ['sqlite', ...Object.keys(SERVERS)];
 
 const options = process.argv.slice(2).filter(arg => arg.startsWith('-'));
@@ -18,7 +18,8 @@ const unknown = wanted.find(name => !DATABASES.includes(name));
 if (unknown !== undefined) throw new Error(`RELATA_TEST_PROVIDERS names "${unknown}". It takes ${DATABASES.join()}.`);
 
 const isAvailable = name => name === 'sqlite' || process.env[urlVariable(name)] || findProgram(name);
-const missing = [...wanted, ...(paths.length === 0 ? ['chromium'] : [])].filter(name => !isAvailable(name));
+const needsBrowser = files.some(file => file.endsWith('diagram.test.ts'));
+const missing = [...wanted, ...(needsBrowser ? ['chromium'] : [])].filter(name => !isAvailable(name));
 
 function reportMissing() {
   console.log('\nSkipped, because their programs were not found:');

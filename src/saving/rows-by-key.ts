@@ -50,7 +50,10 @@ export class RowsByKey {
     await this.#forRows(key, keys, where => ({ kind: 'delete', table, alias: ALIAS, where }));
   }
 
-  /** Reads and locks `wanted` of the rows of a class that have any of the `values` in `by`. */
+  /**
+   * Reads `wanted` of the rows of a class that have any of the `values` in `by`. Unlike that of `readRows`, its lock also
+   * keeps new dependents from being given to them.
+   */
   async select(
     { type, table }: { type: EntityType; table: TableName },
     wanted: readonly Property[],
