@@ -9,6 +9,7 @@ import type { Delete, Expression, Select, TableName, Update } from '../sql/nodes
 import { printSql } from '../sql/printer.js';
 import type { Change } from './change.js';
 import { readCell } from './returned-values.js';
+import { chunksOf } from './stored-rows.js';
 import type { Run } from './without-returning.js';
 
 /** Field values, one for each property of a key. */
@@ -78,18 +79,11 @@ export class RowsByKey {
     statementFor: (where: Expression) => Select | Update | Delete,
   ): Promise<Row[]> {
     const results: (readonly Row[])[] = [];
-    for (let start = 0; start < values.length; start += ROWS_AT_ONCE) {
-      const where = hasAnyOf(by, values.slice(start, start + ROWS_AT_ONCE));
-      const { text, parameters } = printSql(statementFor(where), this.#dialect);
-      results.push(
-        (
-          await this.#run(
-            text,
-            parameters.map(it => it.read([])),
-            false,
-          )
-        ).rows,
-      );
+    for (const chunk of chunksOf(values, ROWS_AT_ONCE)) {
+      const { text, parameters } = printSql(statementFor(hasAnyOf(by, chunk)), this.#dialect);
+      const bound = parameters.map(it => it.read([]));
+      const { rows } = await this.#run(text, bound, false);
+      results.push(rows);
     }
     return results.flat();
   }
