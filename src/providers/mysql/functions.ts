@@ -1,5 +1,6 @@
 import { type Dialect, named, operator } from '../../sql/dialect.js';
 import { WHITESPACE } from '../../sql/readers.js';
+import { ARITHMETIC } from './arithmetic.js';
 import { RAISED } from './errors.js';
 import { ANY_DECIMAL, asJson, textLiteral } from './types.js';
 
@@ -52,6 +53,7 @@ function numberToText(value: string): string {
 const GREATEST_DOUBLE = Number.MAX_VALUE.toExponential();
 
 export const FUNCTIONS: Dialect['functions'] = {
+  ...ARITHMETIC,
   concat: (...parts) => `CONCAT(${parts.map(exact).join(', ')})`,
   length,
   toLowerCase: text =>

@@ -1,5 +1,6 @@
 import { type Dialect, named, operator } from '../../sql/dialect.js';
 import { WHITESPACE } from '../../sql/readers.js';
+import { ARITHMETIC } from './arithmetic.js';
 import { ICU } from './without-icu.js';
 
 const ofDouble =
@@ -42,6 +43,7 @@ function numberToText(value: string): string {
 }
 
 export const FUNCTIONS: Dialect['functions'] = {
+  ...ARITHMETIC,
   concat: (...parts) => `(${parts.map(part => `${part}::text`).join(' || ')})`,
   length,
   toLowerCase: recased('lower'),

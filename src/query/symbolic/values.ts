@@ -1,5 +1,6 @@
 // What a sub-expression of a lambda stands for while it is being translated.
 import type { Function as FunctionNode } from 'acorn';
+import type { QueryError } from '../../errors/errors.js';
 import type { Span } from '../../errors/query-errors.js';
 import type { EntityType, Navigation, OwnedObject, Property } from '../../model/metadata.js';
 import type { Codec } from '../../model/values/codec.js';
@@ -8,7 +9,17 @@ import type { RowSet } from './row-set.js';
 import type { Scope } from './scope.js';
 
 export type Value =
-  Host | Scalar | EntityValue | OwnedValue | ObjectValue | TupleValue | Sequence | Choice | Closure | Unusable;
+  | Host
+  | Scalar
+  | EntityValue
+  | OwnedValue
+  | ObjectValue
+  | TupleValue
+  | Sequence
+  | Choice
+  | Closure
+  | Computed
+  | Unusable;
 
 /** A value that does not depend on the row. */
 export interface Host {
@@ -137,6 +148,17 @@ export interface Closure {
   readonly kind: 'closure';
   readonly node: FunctionNode;
   readonly scope: Scope;
+}
+
+/** What has no SQL form, and JavaScript computes from fetched values. It can be selected, and nothing else. */
+export interface Computed {
+  readonly kind: 'computed';
+  readonly operands: readonly Value[];
+  /** Takes a reader of each operand, so that one in a branch that is not taken is not computed. */
+  readonly compute: (operands: readonly (() => unknown)[]) => unknown;
+  /** Why it has no SQL form. Whatever needs it in SQL throws this. */
+  readonly refusal: QueryError;
+  readonly span: Span;
 }
 
 /** A parameter that has no SQL form, such as an array callback's index. It is an error only if it is used. */

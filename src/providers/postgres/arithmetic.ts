@@ -1,0 +1,3 @@
+import type { ArithmeticFunction } from '../../sql/arithmetic-functions.js';
+
+export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => string> = {};

@@ -1,0 +1,2 @@
+/** The functions that each provider's `arithmetic.ts` spells. */
+export type ArithmeticFunction = never;
