@@ -18,6 +18,8 @@ export interface Dialect {
   readonly writesReadTablesFirst: boolean;
   /** Whether a derived table in a subquery can use the columns of the query around it. */
   readonly correlatesDerivedTables: boolean;
+  /** Whether LATERAL lets a derived table use the columns of the tables that are joined before it. */
+  readonly hasLateralJoins: boolean;
   /** Whether LIMIT and OFFSET take more than a bare number or parameter. */
   readonly limitTakesExpressions: boolean;
   /** Whether the plan of a statement depends on its parameters, such as its limit or the length of a list. */
@@ -63,6 +65,8 @@ export interface Dialect {
   jsonRows(columns: readonly string[], orderBy: string): string;
   /** A derived table of an array's items, with the columns `value` and `position`. */
   items(array: string, type: StoreType): string;
+  /** Where `items` is a table function with columns of its own: what stands for `value` and `position`. */
+  itemColumn?(alias: string, name: string, type: StoreType): string;
 
   readonly ddl: DdlDialect;
   readonly writes: WriteDialect;

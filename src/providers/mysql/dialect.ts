@@ -113,6 +113,7 @@ export const mysqlDialect: Dialect = {
   updateSeesOwnWrites: true,
   writesReadTablesFirst: true,
   correlatesDerivedTables: false,
+  hasLateralJoins: false,
   limitTakesExpressions: false,
   plansByValues: false,
   indexesKeepKeyOrder: true,

@@ -42,6 +42,7 @@ export const postgresDialect: Dialect = {
   locksNamedTable: true,
   writesReadTablesFirst: false,
   correlatesDerivedTables: true,
+  hasLateralJoins: true,
   limitTakesExpressions: true,
   plansByValues: true,
   indexesKeepKeyOrder: false,

@@ -3,6 +3,7 @@ import type { JsonPath } from '../../sql/nodes.js';
 import { toHex } from '../../sql/readers.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 import { ON_CONFLICT } from '../on-conflict.js';
+import { ARITHMETIC } from './arithmetic.js';
 import { mapType } from './types.js';
 
 const datePart =
@@ -11,6 +12,7 @@ const datePart =
     `CAST(strftime('${format}', ${milliseconds} / 1000.0, 'unixepoch') AS INTEGER)`;
 
 const FUNCTIONS: Dialect['functions'] = {
+  ...ARITHMETIC,
   concat: (...parts) => `(${parts.join(' || ')})`,
   length: named('relata_length'),
   toLowerCase: named('relata_lower'),
@@ -98,6 +100,7 @@ export const sqliteDialect: Dialect = {
   locksNamedTable: false,
   writesReadTablesFirst: false,
   correlatesDerivedTables: true,
+  hasLateralJoins: false,
   limitTakesExpressions: true,
   plansByValues: false,
   indexesKeepKeyOrder: true,

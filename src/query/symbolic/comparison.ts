@@ -127,6 +127,8 @@ export function equality(translation: Translation, left: Value, right: Value, is
 
 /** Equality that is false where either side is missing, as a join's is. */
 export function presentEquality(translation: Translation, givenLeft: Value, givenRight: Value): Expression {
+  if (givenLeft.kind === 'computed') throw givenLeft.refusal;
+  if (givenRight.kind === 'computed') throw givenRight.refusal;
   const left = typedLike(translation, givenLeft, givenRight);
   const right = typedLike(translation, givenRight, givenLeft);
   if (left.kind === 'entity') return sameEntity(translation, left, right);

@@ -83,6 +83,8 @@ export function isAbsent(translation: Translation, value: Value, meanings: reado
         isAbsent(translation, value.whenTrue, meanings),
         isAbsent(translation, value.whenFalse, meanings),
       );
+    case 'computed':
+      throw value.refusal;
     default:
       return FALSE;
   }
@@ -113,6 +115,8 @@ export function truthy(translation: Translation, value: Value): Expression {
         value.condition ??
         chooseCondition(value.test, truthy(translation, value.whenTrue), truthy(translation, value.whenFalse))
       );
+    case 'computed':
+      throw value.refusal;
     case 'unusable':
       return translation.refuse(value.reason, 'Leave that parameter out.');
     default:
@@ -193,6 +197,7 @@ export const countParameter = (translation: Translation, host: Host): Expression
 export function describe(value: Value): string {
   if (value.kind === 'host') return describeType(value.sample);
   if (value.kind === 'entity') return `a ${value.type.name}`;
+  if (value.kind === 'computed') return 'a value that only JavaScript can compute';
   if (value.kind !== 'scalar')
     return value.kind === 'sequence' || value.kind === 'tuple'
       ? 'an array'
@@ -209,6 +214,7 @@ export function describe(value: Value): string {
 /** Any value that one SQL value can stand for, as that. */
 export function toScalar(translation: Translation, value: Value): Scalar {
   if (value.kind === 'scalar') return value;
+  if (value.kind === 'computed') throw value.refusal;
   if (value.kind === 'unusable') return translation.refuse(value.reason, 'Leave that parameter out.');
   if (value.kind === 'choice')
     return translation.refuse(

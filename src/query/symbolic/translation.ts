@@ -70,6 +70,21 @@ export class Translation {
     return result;
   }
 
+  /** Does some work that may be refused. If it is, `otherwise` goes on from where the work began. */
+  attempt<T>(work: () => T, otherwise: (error: unknown) => T): T {
+    const { span, rows } = this;
+    const [depth, filters] = [this.#depth, [...this.activeFilters]];
+    try {
+      return work();
+    } catch (error) {
+      Object.assign(this, { span, rows });
+      this.#depth = depth;
+      this.activeFilters.clear();
+      for (const filter of filters) this.activeFilters.add(filter);
+      return otherwise(error);
+    }
+  }
+
   /** Does some work with errors pointing at `span`. */
   at<T>(span: Span, work: () => T): T {
     if (++this.#depth > 2 * MAX_DEPTH) throw nestedTooDeeply(MAX_DEPTH);
