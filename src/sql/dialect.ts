@@ -1,4 +1,5 @@
 import type { JsonPath, SqlAggregate, SqlFunction, Statement, TableName } from './nodes.js';
+import type { PrefixSearch } from './prefixes.js';
 import type { StoreType, TypeMapping } from './store-type.js';
 
 /** Everything that one database spells or decides differently, as named questions. Arguments are printed SQL. */
@@ -38,6 +39,10 @@ export interface Dialect {
   readonly typesParametersByUse: boolean;
   /** Whether NULL sorts before other values without being asked to. */
   readonly sortsNullsFirst: boolean;
+  /** Whether an index is of use to an ORDER BY whose first key it has, even if later keys go the other way. */
+  readonly sortsIncrementally: boolean;
+  /** Wraps the parameter of a LIMIT. */
+  limitParameter?(sql: string): string;
   /** What follows LIMIT when only an offset is wanted. */
   readonly noLimit: string;
   /** What must follow a user's SELECT for its ORDER BY to hold when it is used as a derived table. */
@@ -51,6 +56,7 @@ export interface Dialect {
   placeholder(index: number): string;
   mapType(type: StoreType): TypeMapping;
   cast(sql: string, type: StoreType): string;
+  readonly prefixSearch: PrefixSearch;
   readonly functions: Readonly<Record<SqlFunction, (...args: string[]) => string>>;
   readonly aggregates: Readonly<Record<SqlAggregate, (operand: string) => string>>;
 

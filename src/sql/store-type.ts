@@ -56,6 +56,14 @@ export interface TypeMapping {
   canonical?(sql: string): string;
   /** Wraps SQL so that the database orders values as JavaScript does. */
   sortable?(sql: string): string;
+  /**
+   * Where an index of the column is not in the order of its values: the expression that a companion index is on. It is
+   * the same for equal values and never less for a greater one, but may be the same for values that are close.
+   */
+  indexed?(sql: string): string;
+  /** Wraps a stored value, to give one that all later values are stored after, and one that all earlier ones are before. */
+  lessSlack?(sql: string): string;
+  plusSlack?(sql: string): string;
   /** For a type that has no time zone, on a database whose usual one has: convert to the usual type, and from it. */
   withZone?(sql: string): string;
   withoutZone?(sql: string): string;

@@ -1,13 +1,14 @@
 import { invalidQuery } from '../../errors/query-errors.js';
 import { type Dialect, type KeySource, named, quoteTable } from '../../sql/dialect.js';
 import type { JsonPath } from '../../sql/nodes.js';
+import { afterPrefix } from '../../sql/prefixes.js';
 import type { StoreKind, StoreType } from '../../sql/store-type.js';
 import { OTHER_UNIQUE_KEY, RAISED, STALE_ROW } from './errors.js';
 import { exact, FUNCTIONS, jsonType, raise } from './functions.js';
 import { hintFor } from './hints.js';
 import { keepOrder } from './keep-order.js';
 import { LIST_MARK, ValueList } from './parameters.js';
-import { EXACT_TEXT, onMariaDb, onMysql } from './session-settings.js';
+import { EXACT_ORDER, EXACT_TEXT, onMariaDb, onMysql } from './session-settings.js';
 import { ANY_DECIMAL, exactType, mapType, textLiteral } from './types.js';
 
 const CASTS: Partial<Record<StoreKind, string>> = {
@@ -122,6 +123,7 @@ export const mysqlDialect: Dialect = {
   numbersParameters: false,
   typesParametersByUse: false,
   sortsNullsFirst: true,
+  sortsIncrementally: false,
   noLimit: NO_LIMIT,
   hintFor,
   keepOrder: sql => keepOrder(sql, NO_LIMIT),
@@ -131,6 +133,12 @@ export const mysqlDialect: Dialect = {
   placeholder: () => '?',
   mapType,
   cast,
+  // A range, since MariaDB's LIKE misses the rows of an index in which an emoji follows the prefix.
+  prefixSearch: {
+    suitsAnyColumn: false,
+    operands: [prefix => prefix, afterPrefix],
+    test: (column, first, after) => `${column} >= ${first} ${EXACT_ORDER} AND ${column} < ${after} ${EXACT_ORDER}`,
+  },
   functions: FUNCTIONS,
   aggregates: {
     count: named('COUNT'),

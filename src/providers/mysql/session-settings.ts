@@ -6,7 +6,8 @@ export const onMariaDb = (sql: string): string => `/*M! ${sql} */`;
 const withExactCollation = (clause: (name: string) => string): string =>
   `${onMysql(clause('utf8mb4_0900_bin'))} ${onMariaDb(clause('utf8mb4_nopad_bin'))}`;
 
-export const EXACT_TEXT = `CHARACTER SET utf8mb4 ${withExactCollation(name => `COLLATE ${name}`)}`;
+export const EXACT_ORDER = withExactCollation(name => `COLLATE ${name}`);
+export const EXACT_TEXT = `CHARACTER SET utf8mb4 ${EXACT_ORDER}`;
 
 const MODES = [
   // A value that does not fit is an error, in tables of every engine.

@@ -51,6 +51,7 @@ export const postgresDialect: Dialect = {
   numbersParameters: true,
   typesParametersByUse: true,
   sortsNullsFirst: false,
+  sortsIncrementally: true,
   noLimit: 'ALL',
 
   quote: doubleQuote,
@@ -58,6 +59,12 @@ export const postgresDialect: Dialect = {
   placeholder: index => `$${index + 1}`,
   mapType,
   cast: (sql, type) => `CAST(${sql} AS ${castType(type)})`,
+  prefixSearch: {
+    suitsAnyColumn: true,
+    operands: [prefix => `${prefix.replace(/[%_\\]/g, '\\$&')}%`],
+    // An adopted column may be an enum or citext. For text the cast does nothing, and does not hide the index.
+    test: (column, pattern) => `${column}::text LIKE ${pattern}`,
+  },
   functions: FUNCTIONS,
   aggregates: {
     count: named('count'),

@@ -109,6 +109,9 @@ export const sqliteDialect: Dialect = {
   numbersParameters: false,
   typesParametersByUse: false,
   sortsNullsFirst: true,
+  sortsIncrementally: true,
+  // For a bare parameter SQLite would prepare the statement again on every run.
+  limitParameter: sql => `+${sql}`,
   noLimit: '-1',
 
   quote: doubleQuote,
@@ -116,6 +119,12 @@ export const sqliteDialect: Dialect = {
   placeholder: () => '?',
   mapType,
   cast: (sql, { kind }) => (CASTS[kind] ? `CAST(${sql} AS ${CASTS[kind]})` : sql),
+  prefixSearch: {
+    // A statement with a pattern is prepared again on every run, which only an index repays.
+    suitsAnyColumn: false,
+    operands: [prefix => `${prefix.replace(/[*?[]/g, '[$&]')}*`],
+    test: (column, pattern) => `${column} GLOB ${pattern}`,
+  },
   functions: FUNCTIONS,
   aggregates: {
     count: named('count'),
