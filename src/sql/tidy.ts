@@ -1,7 +1,5 @@
 // The last steps before a statement is printed. They change how it reads and what it costs, and never what it gives.
 import { withReadableAliases } from './aliases.js';
-import { decorrelate } from './decorrelate.js';
-import type { Dialect } from './dialect.js';
 import type { Statement } from './nodes.js';
 import { replaceNodes } from './rewrite.js';
 
@@ -15,8 +13,7 @@ function hasRawExpression(statement: Statement): boolean {
   return isFound;
 }
 
-export function tidy(statement: Statement, dialect: Dialect): Statement {
-  const runnable = dialect.correlatesDerivedTables ? statement : decorrelate(statement);
+export function tidy(statement: Statement): Statement {
   // A subquery in the user's SQL may call its own table `p`, and would then capture the columns that are put into it.
-  return hasRawExpression(statement) ? runnable : withReadableAliases(runnable);
+  return hasRawExpression(statement) ? statement : withReadableAliases(statement);
 }
