@@ -21,9 +21,9 @@ export interface IncludableQuery<T, Last, Path> extends Query<T> {
 }
 
 /** A sorted query. */
-export interface OrderedQuery<T, Row = T> extends Query<T, Row> {
-  thenBy<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row>;
-  thenByDescending<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row>;
+export interface OrderedQuery<T, Row = T, Paths = never> extends Query<T, Row, Paths> {
+  thenBy<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row, Paths>;
+  thenByDescending<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row, Paths>;
   /**
    * Keyset paging: the rows that come after the one whose sort keys had these values. End the keys with a unique one.
    *
@@ -31,5 +31,5 @@ export interface OrderedQuery<T, Row = T> extends Query<T, Row> {
    * db.posts.orderByDescending(p => p.createdAt).thenBy(p => p.id).after(last.createdAt, last.id).take(20)
    * ```
    */
-  after(...lastValues: unknown[]): Query<T, Row>;
+  after(...lastValues: unknown[]): Query<T, Row, Paths>;
 }

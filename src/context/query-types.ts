@@ -21,6 +21,27 @@ export type SumOf<Value> = Value extends number ? number : Value extends bigint 
 /** A group as a query gives it: an array with a `key`. */
 export type Group<Key, T> = T[] & { readonly key: Key };
 
+/** The rows that `groupJoin` has found for one row. Their `key` is that row's. */
+export interface Matches<Key, T> extends Array<T>, Omit<Grouping<Key, T>, keyof ReadonlyArray<T>> {}
+
+/** What `selectMany` can flatten: a collection, which may be missing, or a query. */
+export type Items<Item> = Iterable<Item> | QueryOf<Item> | null | undefined;
+
+/** Which page `toPage` gives. */
+export interface PageRequest {
+  /** Counted from 1. */
+  readonly page: number;
+  /** The most rows that a page has. */
+  readonly size: number;
+}
+
+/** What `toPage` gives. */
+export interface Page<T> extends PageRequest {
+  readonly items: T[];
+  /** The number of rows on all pages. */
+  readonly total: number;
+}
+
 /**
  * A query, as the `this` of an operator that works out types from its entity. Were that operator to use the class's own
  * type parameter, TypeScript could not see that a query of a subtype is a query of its base.

@@ -1,7 +1,8 @@
 import { checkTimeout } from '../engine/connection/options.js';
 import { executeDelete } from '../engine/execute-delete.js';
-import { allRows, firstOrNull, firstRow, singleRow } from '../engine/results.js';
+import { allRows, firstOrNull, firstRow, lastRow, mapOf, singleRow } from '../engine/results.js';
 import type { SessionSource } from '../engine/session.js';
+import { isWholeNumber, notAWholeNumber } from '../errors/argument-errors.js';
 import { badOption } from '../errors/database-errors.js';
 import { invalidQuery } from '../errors/query-errors.js';
 import type { Class } from '../model/field-types.js';
@@ -16,10 +17,14 @@ import type {
   Included,
   IncludeSource,
   IncludeTarget,
+  Items,
   Lambda,
+  Matches,
   Navigable,
   NewValues,
   OnlyFieldsOf,
+  Page,
+  PageRequest,
   PathAfter,
   QueryOf,
   Summable,
@@ -28,11 +33,18 @@ import type {
 
 const NO_OPTIONS: CommandOptions = {};
 
+/** Tells a second lambda from the arguments. A function is that lambda unless the first has a parameter left over for it. */
+function withOptionalLambda(first: unknown, rest: unknown[]): [lambdas: unknown[], args: unknown[]] {
+  const hasSecond = typeof first === 'function' && typeof rest[0] === 'function' && rest.length >= first.length;
+  return hasSecond ? [[first, rest[0]], rest.slice(1)] : [[first], rest];
+}
+
 /**
  * A query that has not run yet. Each operator gives a new one; a terminal such as `toArray` runs it.
- * Its results are of type `T`. Its lambdas see a `Row`, which differs only after `groupBy`.
+ * Its results are of type `T`. Its lambdas see a `Row`, which differs only after `groupBy` and `asPlain`.
+ * `Paths` are the navigations that it includes.
  */
-export class Query<out T, out Row = T> implements AsyncIterable<T> {
+export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T> {
   /** @internal */
   protected readonly session: SessionSource;
   /** @internal */
@@ -62,16 +74,19 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
   }
 
   /** `pick` makes the terminal's result from the rows. Rows that are there at once are not waited for. */
-  async #run(
+  async #finish(query: QueryNode, pick: (rows: unknown[]) => unknown, options = this.#options): Promise<never> {
+    const rows = runQuery(this.session(), query, options);
+    return pick(Array.isArray(rows) ? rows : await rows) as never;
+  }
+
+  #run(
     kind: OperatorKind,
     lambda: unknown,
     args: readonly unknown[],
     pick: (rows: unknown[]) => unknown,
-    options = this.#options,
+    options?: CommandOptions,
   ): Promise<never> {
-    const query = queryNode(kind, this.node, lambda === undefined ? NOTHING : [lambda], args);
-    const rows = runQuery(this.session(), query, options);
-    return pick(Array.isArray(rows) ? rows : await rows) as never;
+    return this.#finish(queryNode(kind, this.node, lambda === undefined ? NOTHING : [lambda], args), pick, options);
   }
 
   #value(kind: OperatorKind, lambda: unknown, args: readonly unknown[]): Promise<never> {
@@ -79,7 +94,7 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
   }
 
   /** Keeps the rows for which the lambda is truthy. */
-  where<Args extends unknown[]>(predicate: Lambda<Row, Args>, ...args: Args): Query<T, Row> {
+  where<Args extends unknown[]>(predicate: Lambda<Row, Args>, ...args: Args): Query<T, Row, Paths> {
     return this.#then('where', [predicate], args);
   }
 
@@ -88,30 +103,33 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
     return this.#then('select', [selector], args);
   }
 
-  /** Gives a row for each item of each row's collection, and optionally combines the two. */
+  /**
+   * Gives a row for each item of each row's collection, and optionally combines the two. The collection may be another
+   * query, which may use the row:
+   *
+   * ```ts
+   * db.sizes.selectMany(_ => db.colours, (size, colour) => ({ size, colour }))
+   * ```
+   */
   selectMany<Item, Result, Args extends unknown[]>(
-    collection: Lambda<Row, Args, Iterable<Item> | null | undefined>,
+    collection: Lambda<Row, Args, Items<Item>>,
     result: (row: Row, item: Item, ...args: Args) => Result,
     ...args: Args
   ): Query<Result>;
-  selectMany<Item, Args extends unknown[]>(
-    collection: Lambda<Row, Args, Iterable<Item> | null | undefined>,
-    ...args: Args
-  ): Query<Item>;
-  selectMany(collection: (...args: never[]) => unknown, ...rest: unknown[]): unknown {
-    // A function is the result's lambda unless the first lambda has a parameter left over for it.
-    const hasResult = typeof rest[0] === 'function' && rest.length >= collection.length;
-    return hasResult
-      ? this.#then('selectMany', [collection, rest[0]], rest.slice(1))
-      : this.#then('selectMany', [collection], rest);
+  selectMany<Item, Args extends unknown[]>(collection: Lambda<Row, Args, Items<Item>>, ...args: Args): Query<Item>;
+  selectMany(collection: unknown, ...rest: unknown[]): unknown {
+    return this.#then('selectMany', ...withOptionalLambda(collection, rest));
   }
 
   /** Sorts by a lambda, or by a field's name such as `'blog.url'`, which is checked against the model. Nulls come first. */
-  orderBy<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row> {
+  orderBy<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row, Paths> {
     return this.#then('orderBy', [key], args);
   }
 
-  orderByDescending<Args extends unknown[]>(key: Lambda<Row, Args> | string, ...args: Args): OrderedQuery<T, Row> {
+  orderByDescending<Args extends unknown[]>(
+    key: Lambda<Row, Args> | string,
+    ...args: Args
+  ): OrderedQuery<T, Row, Paths> {
     return this.#then('orderByDescending', [key], args);
   }
 
@@ -130,16 +148,28 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
     return this.#then('after', NOTHING, lastValues);
   }
 
-  skip(count: number): Query<T, Row> {
+  skip(count: number): Query<T, Row, Paths> {
     return this.#then('skip', NOTHING, [count]);
   }
 
-  take(count: number): Query<T, Row> {
+  take(count: number): Query<T, Row, Paths> {
     return this.#then('take', NOTHING, [count]);
   }
 
+  /** The rows in the opposite order. The query must be sorted. */
+  reverse(): Query<T, Row, Paths> {
+    return this.#then('reverse');
+  }
+
+  /** The rows, or if there are none, one row that is `value` or null. Inside `selectMany` it makes a left join. */
+  defaultIfEmpty(): Query<T | null, Row | null, Paths>;
+  defaultIfEmpty<Default>(value: Default): Query<T | Default, Row | Default, Paths>;
+  defaultIfEmpty(...value: unknown[]): unknown {
+    return this.#then('defaultIfEmpty', NOTHING, value);
+  }
+
   /** Drops repeated rows. Objects and arrays are compared by their members. */
-  distinct(): Query<T, Row> {
+  distinct(): Query<T, Row, Paths> {
     return this.#then('distinct');
   }
 
@@ -151,7 +181,10 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
     return this.#then('groupBy', [key], args);
   }
 
-  /** Pairs each row with each row of `inner` that has an equal key. A null key matches nothing. */
+  /**
+   * Pairs each row with each row of `inner` that has an equal key. A null key matches nothing; but in a key that is an
+   * object or an array, a null part matches a null part.
+   */
   join<Inner, Key, Result, Args extends unknown[]>(
     inner: Query<unknown, Inner>,
     outerKey: Lambda<Row, Args, Key>,
@@ -173,14 +206,52 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
     return this.#with('leftJoin', inner, [outerKey, innerKey, result], args);
   }
 
+  /** As `join`, but a row of `inner` with no match is kept, and paired with null. The rows come in the order of `inner`. */
+  rightJoin<Inner, Key, Result, Args extends unknown[]>(
+    inner: Query<unknown, Inner>,
+    outerKey: Lambda<Row, Args, Key>,
+    innerKey: Lambda<Inner, Args, Key | null | undefined>,
+    result: (outer: Row | null, inner: Inner, ...args: Args) => Result,
+    ...args: Args
+  ): Query<Result> {
+    return this.#with('rightJoin', inner, [outerKey, innerKey, result], args);
+  }
+
+  /**
+   * Pairs each row with the group of all rows of `inner` that have an equal key, which may be empty.
+   *
+   * ```ts
+   * db.users.groupJoin(db.logins, u => u.email, l => l.email, (u, logins) => ({ name: u.name, logins: logins.length }))
+   * ```
+   */
+  groupJoin<Inner, Key, Result, Args extends unknown[]>(
+    inner: Query<unknown, Inner>,
+    outerKey: Lambda<Row, Args, Key>,
+    innerKey: Lambda<Inner, Args, Key | null | undefined>,
+    result: (outer: Row, matches: Matches<Key, Inner>, ...args: Args) => Result,
+    ...args: Args
+  ): Query<Result> {
+    return this.#with('groupJoin', inner, [outerKey, innerKey, result], args);
+  }
+
   /** The rows of both queries. */
-  concat<Other extends T>(other: Query<Other>): Query<T, Row> {
+  concat<Other extends T>(other: Query<Other>): Query<T, Row, Paths> {
     return this.#with('concat', other);
   }
 
   /** The rows of both queries, without repeats. */
-  union<Other extends T>(other: Query<Other>): Query<T, Row> {
+  union<Other extends T>(other: Query<Other>): Query<T, Row, Paths> {
     return this.#with('union', other);
+  }
+
+  /** The rows that the other query has too, without repeats. */
+  intersect<Other extends T>(other: Query<Other>): Query<T, Row, Paths> {
+    return this.#with('intersect', other);
+  }
+
+  /** The rows that the other query lacks, without repeats. */
+  except<Other extends T>(other: Query<Other>): Query<T, Row, Paths> {
+    return this.#with('except', other);
   }
 
   /** Keeps the entities of a derived class. */
@@ -240,41 +311,41 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
   }
 
   /** Gives objects that the context does not track. Each mention of a row is an object of its own. */
-  asNoTracking(): Query<T, Row> {
+  asNoTracking(): Query<T, Row, Paths> {
     return this.#then('tracking', NOTHING, NOTHING, 'noTracking');
   }
 
   /** Gives objects that the context does not track, with one object for each row. */
-  asNoTrackingWithIdentityResolution(): Query<T, Row> {
+  asNoTrackingWithIdentityResolution(): Query<T, Row, Paths> {
     return this.#then('tracking', NOTHING, NOTHING, 'identityResolution');
   }
 
   /** Tracks the results, where the context's default is not to. */
-  asTracking(): Query<T, Row> {
+  asTracking(): Query<T, Row, Paths> {
     return this.#then('tracking', NOTHING, NOTHING, 'track');
   }
 
   /** Loads each level of collections by a statement of its own. This is the default. */
-  asSplitQuery(): Query<T, Row> {
+  asSplitQuery(): Query<T, Row, Paths> {
     return this.#then('asSplitQuery');
   }
 
   /** Loads all by one statement, and so from one snapshot of the data. */
-  asSingleQuery(): Query<T, Row> {
+  asSingleQuery(): Query<T, Row, Paths> {
     return this.#then('asSingleQuery');
   }
 
   /** Switches off the named query filters, or with no names all of them, for the whole query. */
-  ignoreQueryFilters(...names: (string | readonly string[])[]): Query<T, Row> {
+  ignoreQueryFilters(...names: (string | readonly string[])[]): Query<T, Row, Paths> {
     return this.#then('ignoreQueryFilters', NOTHING, NOTHING, names.length > 0 ? names.flat() : undefined);
   }
 
-  ignoreAutoIncludes(): Query<T, Row> {
+  ignoreAutoIncludes(): Query<T, Row, Paths> {
     return this.#then('ignoreAutoIncludes');
   }
 
   /** Locks the rows until the transaction ends. Entities that are tracked already take their current values. */
-  forUpdate(options: { readonly skipLocked?: boolean; readonly noWait?: boolean } = {}): Query<T, Row> {
+  forUpdate(options: { readonly skipLocked?: boolean; readonly noWait?: boolean } = {}): Query<T, Row, Paths> {
     return this.#then(
       'forUpdate',
       NOTHING,
@@ -284,12 +355,12 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
   }
 
   /** Lets a signal cancel the query. */
-  withSignal(signal: AbortSignal): Query<T, Row> {
+  withSignal(signal: AbortSignal): Query<T, Row, Paths> {
     return new Query(this.session, this.node, { ...this.#options, signal });
   }
 
   /** Limits how long each of the query's statements may take. */
-  withTimeout(milliseconds: number): Query<T, Row> {
+  withTimeout(milliseconds: number): Query<T, Row, Paths> {
     return new Query(this.session, this.node, { ...this.#options, timeout: checkTimeout(milliseconds) });
   }
 
@@ -299,6 +370,40 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
     return this.#run('toArray', undefined, NOTHING, allRows, options && { ...this.#options, ...options });
   }
 
+  /**
+   * The rows by a key, each as itself or as what `value` gives. Both lambdas are translated, as in `select`. It is an
+   * error if two rows have one key.
+   */
+  toMap<Key, Value, Args extends unknown[]>(
+    key: Lambda<Row, Args, Key>,
+    value: Lambda<Row, Args, Value>,
+    ...args: Args
+  ): Promise<Map<Key, Value>>;
+  toMap<Key, Args extends unknown[]>(key: Lambda<Row, Args, Key>, ...args: Args): Promise<Map<Key, T>>;
+  toMap(key: unknown, ...rest: unknown[]): Promise<unknown> {
+    return this.#finish(queryNode('toMap', this.node, ...withOptionalLambda(key, rest)), mapOf);
+  }
+
+  /**
+   * One page of the rows, and the number of rows on all pages. Pages count from 1.
+   *
+   * ```ts
+   * const { items, total } = await db.posts.orderBy(p => p.id).toPage({ page: 2, size: 20 });
+   * ```
+   */
+  async toPage(request: PageRequest): Promise<Page<T>> {
+    const { page, size }: Partial<PageRequest> = request ?? {};
+    if (!isWholeNumber(page, 1)) throw notAWholeNumber('The page of toPage()', page, 1);
+    if (!isWholeNumber(size, 1)) throw notAWholeNumber('The size of toPage()', size, 1);
+    const skipped = Math.min((page - 1) * size, Number.MAX_SAFE_INTEGER);
+    // Both start now, so that they read the same values of the lambdas' variables.
+    const [items, total] = await Promise.all([
+      this.skip(skipped).take(size).toArray(),
+      this.#finish(queryNode('count', this.node, NOTHING, NOTHING, 'ofPage'), firstOrNull),
+    ]);
+    return { items, total, page, size };
+  }
+
   /** The first row. It is an error if there is none. */
   first<Args extends unknown[]>(predicate?: Lambda<Row, Args>, ...args: Args): Promise<T> {
     return this.#run('first', predicate, args, firstRow);
@@ -306,6 +411,15 @@ export class Query<out T, out Row = T> implements AsyncIterable<T> {
 
   firstOrNull<Args extends unknown[]>(predicate?: Lambda<Row, Args>, ...args: Args): Promise<T | null> {
     return this.#value('first', predicate, args);
+  }
+
+  /** The last row of a sorted query. It is an error if there is none. */
+  last<Args extends unknown[]>(predicate?: Lambda<Row, Args>, ...args: Args): Promise<T> {
+    return this.#run('last', predicate, args, lastRow);
+  }
+
+  lastOrNull<Args extends unknown[]>(predicate?: Lambda<Row, Args>, ...args: Args): Promise<T | null> {
+    return this.#value('last', predicate, args);
   }
 
   /** The only row. It is an error if there is none, or more than one. */

@@ -1,4 +1,5 @@
 // What the terminals make of a query's rows.
+import { QueryError } from '../errors/errors.js';
 import { noRows } from '../errors/query-errors.js';
 
 export const allRows = (rows: unknown[]): unknown[] => rows;
@@ -13,4 +14,15 @@ const required =
   };
 
 export const firstRow = required('first');
+export const lastRow = required('last');
 export const singleRow = required('single');
+
+/** For rows that are each a key and a value. */
+export function mapOf(rows: unknown[]): Map<unknown, unknown> {
+  const map = new Map(rows as [unknown, unknown][]);
+  if (map.size === rows.length) return map;
+  throw new QueryError(
+    'too-many-rows',
+    'toMap() found more than one row with the same key.\nUse a unique key, or keep them all: groupBy(…).toMap(g => g.key).',
+  );
+}

@@ -1,3 +1,4 @@
+import { notAKey } from '../errors/argument-errors.js';
 import { invalidQuery } from '../errors/query-errors.js';
 import { familyOf } from '../model/hierarchy.js';
 import type { Index, Key, Model, Navigation } from '../model/metadata.js';
@@ -5,19 +6,19 @@ import { and, literal, not } from '../sql/build.js';
 import type { Delete, Update } from '../sql/nodes.js';
 import { printSql } from '../sql/printer.js';
 import type { Inputs } from './inputs.js';
-import type { QueryNode, TrackingMode } from './query-node.js';
+import { chainOf, type QueryNode, type TrackingMode } from './query-node.js';
 import { aggregateRows, count, namedAggregate } from './relational/aggregates.js';
 import { relatedRows } from './relational/sources.js';
 import type { FollowUp, Plan } from './shaping/plan.js';
 import { Shaper } from './shaping/shaper.js';
-import { presentEquality } from './symbolic/comparison.js';
+import { hostFitsCodec, presentEquality } from './symbolic/comparison.js';
 import { propertyOf } from './symbolic/entities.js';
 import { RowSet } from './symbolic/row-set.js';
-import { fromCondition, truthy } from './symbolic/scalars.js';
+import { describe, fromCondition, truthy } from './symbolic/scalars.js';
 import { type ModelOrigin, type QueryOptions, Translation } from './symbolic/translation.js';
 import type { EntityValue, Value } from './symbolic/values.js';
 import { callFunction } from './translation/evaluate.js';
-import { entityOf, filterBy, Operator, rowsOf } from './translation/operators.js';
+import { entityOf, filterBy, Operator, reversed, rowsOf } from './translation/operators.js';
 import { deleteStatement, updateStatement } from './translation/set-based-writes.js';
 
 /** A model, with what its query filters need. */
@@ -41,8 +42,7 @@ const settingsFor = (tracking: TrackingMode): Settings => ({
 
 /** Options hold for the whole query, wherever in the chain they stand. The last call wins. */
 function readSettings(model: Model, last: QueryNode, tracking: TrackingMode): Settings {
-  const chain: QueryNode[] = [];
-  for (let node: QueryNode | undefined = last; node; node = node.previous) chain.unshift(node);
+  const chain = chainOf(last);
   const settings = settingsFor(tracking);
   for (const { kind, detail } of chain) {
     if (kind === 'tracking') settings.tracking = detail as TrackingMode;
@@ -94,7 +94,7 @@ export function planQuery(
     };
   };
   const oneValue = (from: RowSet, value: Value): Plan => {
-    if (lock !== undefined)
+    if (lock !== undefined && query.detail !== 'ofPage')
       throw invalidQuery(
         `forUpdate locks the rows that a query returns, and ${query.kind}() returns none.`,
         'End the query with toArray, first or single.',
@@ -115,6 +115,8 @@ export function planQuery(
   switch (query.kind) {
     case 'first':
       return select(locked(filterBy(terminal, rows).take(literal(1))), true);
+    case 'last':
+      return select(locked(filterBy(terminal, reversed(terminal, rows)).take(literal(1))), true);
     case 'single': {
       const matches = filterBy(terminal, rows).take(literal(2));
       // Which two rows come makes no difference, unless an offset decides it.
@@ -155,9 +157,19 @@ export function planQuery(
     case 'executeUpdate':
       return write(updateStatement(terminal, rows));
     default:
+      if (query.kind === 'toMap') rows.element = mapEntry(terminal, rows);
       if (lock === undefined) boundLimit(translation, rows);
       return select(locked(rows), rows.order.length > 0 || rows.isLimited || rows.from?.kind === 'subquery');
   }
+}
+
+/** A row's key and its value, which by default is the row. */
+function mapEntry(terminal: Operator, rows: RowSet): Value {
+  const { element } = rows;
+  const [key, value = element] = terminal.node.lambdas.map((_, index) =>
+    terminal.call(index, rows, [element], it => it),
+  );
+  return { kind: 'tuple', items: [key, value] };
 }
 
 const MAX_BOUND = 128;
@@ -177,9 +189,13 @@ function byKey({ translation, args, node }: Operator, rows: RowSet): RowSet {
   const entity = entityOf(rows, 'find');
   const key = (node.detail as Key | Index | undefined) ?? entity.type.primaryKey!;
   const parts = key.properties.map((property, index) =>
-    translation.at(args[index].span, () =>
-      presentEquality(translation, propertyOf(entity, property), translation.checkDefined(args[index])),
-    ),
+    translation.at(args[index].span, () => {
+      const given = translation.checkDefined(args[index]);
+      const own = propertyOf(entity, property);
+      if (Number.isNaN(given.sample) || !hostFitsCodec(translation.codecs, given.sample, property.codec))
+        throw notAKey(describe(own), given.sample);
+      return presentEquality(translation, own, given);
+    }),
   );
   return rows.filter(and(...parts));
 }

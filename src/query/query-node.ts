@@ -5,11 +5,19 @@ import type { SqlFragment } from './sql-helpers.js';
 export type TrackingMode = 'track' | 'noTracking' | 'identityResolution';
 
 export type SourceKind = 'set' | 'fromSql' | 'related';
-export type RowsTerminal = 'toArray' | 'first' | 'single' | 'find';
+export type RowsTerminal = 'toArray' | 'toMap' | 'first' | 'last' | 'single' | 'find';
 export type ValueTerminal = 'count' | 'any' | 'all' | 'sum' | 'min' | 'max' | 'average';
 export type WriteTerminal = 'executeUpdate' | 'executeDelete';
 export type OptionKind =
   'tracking' | 'asSplitQuery' | 'asSingleQuery' | 'ignoreQueryFilters' | 'ignoreAutoIncludes' | 'forUpdate';
+
+const BINARY_KINDS = ['join', 'leftJoin', 'rightJoin', 'groupJoin', 'concat', 'union', 'intersect', 'except'] as const;
+
+/** An operator whose `detail` is a second query. */
+export type BinaryKind = (typeof BINARY_KINDS)[number];
+
+const binaryKinds: ReadonlySet<OperatorKind> = new Set(BINARY_KINDS);
+export const isBinary = (kind: OperatorKind): boolean => binaryKinds.has(kind);
 
 export type OperatorKind =
   | SourceKind
@@ -17,6 +25,7 @@ export type OperatorKind =
   | ValueTerminal
   | WriteTerminal
   | OptionKind
+  | BinaryKind
   | 'where'
   | 'select'
   | 'selectMany'
@@ -29,10 +38,8 @@ export type OperatorKind =
   | 'take'
   | 'distinct'
   | 'groupBy'
-  | 'join'
-  | 'leftJoin'
-  | 'concat'
-  | 'union'
+  | 'defaultIfEmpty'
+  | 'reverse'
   | 'ofType'
   | 'include'
   | 'thenInclude'
@@ -60,4 +67,11 @@ export function queryNode(
   detail?: QueryNode['detail'],
 ): QueryNode {
   return { kind, previous, lambdas, args, detail };
+}
+
+/** A query's operators, from its source to `last`. */
+export function chainOf(last: QueryNode): QueryNode[] {
+  const chain: QueryNode[] = [];
+  for (let node: QueryNode | undefined = last; node; node = node.previous) chain.push(node);
+  return chain.toReversed();
 }

@@ -1,7 +1,7 @@
 import { notALambda, queryTooLarge } from '../errors/query-errors.js';
 import { type AnyFunction, sourceOf } from '../lambda/capture.js';
 import { includePathOf } from './include-path.js';
-import type { QueryNode, TrackingMode } from './query-node.js';
+import { isBinary, type QueryNode, type TrackingMode } from './query-node.js';
 import type { SqlFragment } from './sql-helpers.js';
 
 /** Parts that are the same, one by one, for queries that differ only in their values. Nothing is joined or hashed. */
@@ -29,7 +29,7 @@ function addChain(key: unknown[], last: QueryNode, allowance: number): number {
     if (node.args.length > 0) key.push(node.args.length);
     if (detail === undefined) continue;
 
-    if (kind === 'join' || kind === 'leftJoin' || kind === 'concat' || kind === 'union') {
+    if (isBinary(kind)) {
       left = addChain(key, detail as QueryNode, left);
       key.push(END);
     } else if (kind === 'fromSql') {

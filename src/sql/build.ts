@@ -48,6 +48,10 @@ export const isNotNull = (operand: Expression): Expression => not(isNull(operand
 export const and = (...operands: Expression[]): Expression => logical('AND', TRUE, FALSE, operands);
 export const or = (...operands: Expression[]): Expression => logical('OR', FALSE, TRUE, operands);
 
+/** The conditions that must all hold for this one to. */
+export const conjunctsOf = (condition: Expression): readonly Expression[] =>
+  condition.kind === 'logical' && condition.operator === 'AND' ? condition.operands : [condition];
+
 function logical(operator: 'AND' | 'OR', neutral: Expression, decisive: Expression, all: Expression[]): Expression {
   if (all.includes(decisive)) return decisive;
   const operands = all

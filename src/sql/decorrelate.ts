@@ -1,12 +1,14 @@
-// For databases on which a derived table cannot use the columns of a query around it. Such a table is made to hold the
-// rows for all values of those columns, and is then narrowed, from outside, to the ones for the current values.
-import { and, cast, column, equal, isNull, literal, NULL, or, positionsWithin, TRUE } from './build.js';
-import type { Expression, Join, Select, SelectColumn, Source, Statement } from './nodes.js';
+// For databases on which a derived table cannot use the columns of the tables that are joined before it, or on some those
+// of a query around it. Such a table is made to hold the rows for all values of those columns, and is then narrowed,
+// from outside, to the ones for the current values.
+import { and, cast, column, conjunctsOf, equal, isNull, literal, NULL, or, positionsWithin, TRUE } from './build.js';
+import type { Dialect } from './dialect.js';
+import type { Expression, Join, Select, SelectColumn, SetOperation, Source, Statement } from './nodes.js';
 import { replaceNodes } from './rewrite.js';
 
 type Column = Extract<Expression, { kind: 'column' }>;
 
-/** The tables of the queries around a place, by alias. */
+/** The tables whose columns a derived table at some place cannot use, by alias. */
 type Scope = ReadonlyMap<string, Source>;
 
 /** A value inside a derived table, and the test that picks its rows by that value from outside. */
@@ -15,27 +17,29 @@ interface Link {
   picks(exposed: Expression): Expression;
 }
 
-export function decorrelate(statement: Statement): Statement {
-  if (statement.kind !== 'update' && statement.kind !== 'delete') return withinSubqueries(statement, new Map());
-  const { table, alias } = statement;
-  return withinSubqueries(statement, new Map([[alias, { kind: 'table', table, alias }]]));
+export function decorrelate(statement: Statement, dialect: Dialect): Statement {
+  if (dialect.hasLateralJoins) return statement;
+  const scope = new Map<string, Source>();
+  if (!dialect.correlatesDerivedTables && (statement.kind === 'update' || statement.kind === 'delete'))
+    scope.set(statement.alias, { kind: 'table', table: statement.table, alias: statement.alias });
+  return withinSubqueries(statement, scope, dialect);
 }
 
-function withinSubqueries<Node extends object>(root: Node, scope: Scope): Node {
-  return replaceNodes(root, node => (node.kind === 'select' ? freeSources(node, scope) : undefined));
+function withinSubqueries<Node extends object>(root: Node, scope: Scope, dialect: Dialect): Node {
+  return replaceNodes(root, node => (node.kind === 'select' ? freeSources(node, scope, dialect) : undefined));
 }
 
-function freeSources(select: Select, outer: Scope): Select {
-  const { from, joins = [], ...clauses } = select;
-  const scope = new Map(outer);
+function freeSources(select: Select, outer: Scope, dialect: Dialect): Select {
+  const { kind, from, joins = [], ...clauses } = select;
+  const withOwn = new Map(outer);
   const parts = [...(from ? [{ kind: 'INNER' as const, source: from, on: TRUE }] : []), ...joins].map(join => {
-    const { source, condition } = freeSource(join.source, outer);
-    scope.set(source.alias, source);
+    const { source, condition } = freeSource(withinSubqueries(join.source, withOwn, dialect), withOwn);
+    withOwn.set(source.alias, source);
     return { ...join, source, condition };
   });
   const [first, ...rest] = parts;
-  const { kind, ...expressions } = clauses;
-  const done = withinSubqueries(expressions, scope);
+  const scope = dialect.correlatesDerivedTables ? outer : withOwn;
+  const done = withinSubqueries(clauses, scope, dialect);
   return {
     ...done,
     kind,
@@ -43,24 +47,29 @@ function freeSources(select: Select, outer: Scope): Select {
     joins: rest.map(it => ({
       kind: it.kind,
       source: it.source,
-      on: and(withinSubqueries({ it: it.on }, scope).it, it.condition),
+      on: and(withinSubqueries(it.on, scope, dialect), it.condition),
     })),
     where: and(done.where ?? TRUE, first?.condition ?? TRUE),
   };
 }
 
-function freeSource(source: Source, outer: Scope): { source: Source; condition: Expression } {
-  const rewritten = withinSubqueries(source, outer);
-  if (rewritten.kind !== 'derived' || rewritten.query.kind !== 'select') return { source: rewritten, condition: TRUE };
-  if (outerColumns(rewritten.query, outer).length === 0) return { source: rewritten, condition: TRUE };
+function freeSource(source: Source, scope: Scope): { source: Source; condition: Expression } {
+  if (source.kind !== 'derived' || source.query.kind === 'raw' || outerColumns(source.query, scope).length === 0)
+    return { source, condition: TRUE };
 
   const { alias } = source;
-  const byEquality = pullOutEqualities(rewritten.query, outer);
-  const byDomain = joinDomains(byEquality.query, outer, alias);
-  const links = [...byEquality.links, ...byDomain.links];
+  const byEquality =
+    source.query.kind === 'select' ? pullOutEqualities(source.query, scope) : { query: source.query, links: [] };
+  const domains = domainsOf(outerColumns(byEquality.query, scope), scope, alias);
+  const links = [...byEquality.links, ...domains.links];
   const keys = links.map(({ inner }, index) => ({ expression: inner, alias: `${alias}k${index}` }));
+  const freed = (query: Select): Select => perKey(joinDomains(query, scope, domains), keys, alias);
+  const query: Select | SetOperation =
+    byEquality.query.kind === 'select'
+      ? freed(byEquality.query)
+      : { ...byEquality.query, queries: byEquality.query.queries.map(freed) };
   return {
-    source: { kind: 'derived', query: perKey(byDomain.query, keys, alias), alias },
+    source: { kind: 'derived', query, alias },
     condition: and(...links.map((link, index) => link.picks(column(alias, keys[index].alias)))),
   };
 }
@@ -84,26 +93,31 @@ function outerColumns(root: object, scope: Scope): Column[] {
 
 /** The usual and cheap case: `post.blogId = blog.id` need only be tested further out. */
 function pullOutEqualities(query: Select, scope: Scope): { query: Select; links: Link[] } {
-  const { where = TRUE } = query;
   const links: Link[] = [];
-  const kept = (where.kind === 'logical' && where.operator === 'AND' ? where.operands : [where]).filter(condition => {
+  const isOuter = (it: Expression): boolean => it.kind === 'column' && scope.has(it.table);
+  const kept = conjunctsOf(query.where ?? TRUE).filter(condition => {
     if (condition.kind !== 'binary' || condition.operator !== '=') return true;
-    const { left: inner, right } = condition;
-    if (inner.kind !== 'column' || scope.has(inner.table) || right.kind !== 'column' || !scope.has(right.table))
-      return true;
-    links.push({ inner, picks: exposed => equal(exposed, right) });
+    const { left, right } = condition;
+    const [inner, outer] = isOuter(left) ? [right, left] : [left, right];
+    if (inner.kind !== 'column' || isOuter(inner) || !isOuter(outer)) return true;
+    links.push({ inner, picks: exposed => equal(exposed, outer) });
     return false;
   });
   return { query: { ...query, where: and(...kept) }, links };
 }
 
-/** Any other outer column is read from a table of all the values that it can have. */
-function joinDomains(query: Select, scope: Scope, prefix: string): { query: Select; links: Link[] } {
-  const used = outerColumns(query, scope);
-  if (used.length === 0) return { query, links: [] };
+/** Tables of all the values that some outer columns can have. */
+interface Domains {
+  readonly sources: readonly Source[];
+  /** What is read in place of each outer column. */
+  readonly standIns: ReadonlyMap<string, Expression>;
+  readonly links: readonly Link[];
+}
+
+function domainsOf(used: readonly Column[], scope: Scope, prefix: string): Domains {
   const links: Link[] = [];
   const standIns = new Map<string, Expression>();
-  const domains = [...new Set(used.map(it => it.table))].map((table): Source => {
+  const sources = [...new Set(used.map(it => it.table))].map((table): Source => {
     const alias = `${prefix}${table}`;
     const own = used.filter(it => it.table === table);
     // Under a collation that ignores case, values that differ would pass for one.
@@ -122,9 +136,15 @@ function joinDomains(query: Select, scope: Scope, prefix: string): { query: Sele
     const none: Select = { kind: 'select', columns: values.map(() => ({ expression: NULL })) };
     return { kind: 'derived', query: { kind: 'setOperation', operator: 'UNION', queries: [all, none] }, alias };
   });
+  return { sources, standIns, links };
+}
+
+/** An outer column that no equality ties is read from its domain. */
+function joinDomains(query: Select, scope: Scope, { sources, standIns }: Domains): Select {
+  if (sources.length === 0) return query;
   const replaced = replaceOuter(query, scope, it => standIns.get(`${it.table}.${it.name}`)!);
-  const { from, joins } = crossJoin([...domains, ...(replaced.from ? [replaced.from] : [])]);
-  return { query: { ...replaced, from, joins: [...joins, ...(replaced.joins ?? [])] }, links };
+  const { from, joins } = crossJoin([...sources, ...(replaced.from ? [replaced.from] : [])]);
+  return { ...replaced, from, joins: [...joins, ...(replaced.joins ?? [])] };
 }
 
 /** The items of an array can be read only beside the table that holds it. */

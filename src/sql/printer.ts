@@ -6,6 +6,7 @@ import { type Dialect, quoteTable } from './dialect.js';
 import type {
   Delete,
   Expression,
+  Join,
   Ordering,
   Parameter,
   RawSql,
@@ -15,6 +16,8 @@ import type {
   Statement,
   Update,
 } from './nodes.js';
+import { freeAliases } from './rewrite.js';
+import type { StoreType } from './store-type.js';
 
 export interface PrintedSql {
   readonly text: string;
@@ -29,7 +32,7 @@ const MARKER = '\0';
 
 export function printSql(statement: Statement, dialect: Dialect): PrintedSql {
   const printer = new Printer(dialect);
-  const pieces = printer.whole(dialect.correlatesDerivedTables ? statement : decorrelate(statement)).split(MARKER);
+  const pieces = printer.whole(decorrelate(statement, dialect)).split(MARKER);
   const parameters: Parameter[] = [];
   const positions = new Map<Parameter, number>();
   for (let index = 1; index < pieces.length; index += 2) {
@@ -57,6 +60,8 @@ class Printer {
   readonly parameters: Parameter[] = [];
   hasRawSql = false;
   readonly #dialect: Dialect;
+  /** The type of the array that each source of items reads, by alias. */
+  readonly #arrays = new Map<string, StoreType>();
 
   constructor(dialect: Dialect) {
     this.#dialect = dialect;
@@ -118,15 +123,18 @@ class Printer {
 
   #select(select: Select): string {
     const dialect = this.#dialect;
+    const { from, joins = [] } = select;
+    const sources = [...(from ? [from] : []), ...joins.map(join => join.source)];
+    for (const source of sources) {
+      if (source.kind === 'items') this.#arrays.set(source.alias, source.type);
+    }
     const columns = select.columns.map(
       ({ expression, alias }) => this.#expression(expression) + (alias ? ` AS ${dialect.quote(alias)}` : ''),
     );
     const { lock } = select;
     let sql = `${this.#with(select)}SELECT ${columns.join(', ') || '1'}`;
-    if (select.from) sql += ` FROM ${this.#source(select.from)}`;
-    for (const join of select.joins ?? []) {
-      sql += ` ${join.kind} JOIN ${this.#source(join.source)} ON ${this.#expression(join.on)}`;
-    }
+    if (from) sql += ` FROM ${this.#source(from)}`;
+    for (const join of joins) sql += ` ${this.#join(join, sources)}`;
     sql += this.#condition('WHERE', select.where);
     if (select.groupBy?.length) sql += ` GROUP BY ${this.#list(select.groupBy)}`;
     if (select.orderBy?.length) sql += ` ${this.#orderBy(select.orderBy)}`;
@@ -136,6 +144,12 @@ class Printer {
       sql += ` FOR UPDATE${dialect.locksNamedTable ? ` OF ${lock.of}` : ''}${lock.skipLocked ? ' SKIP LOCKED' : lock.noWait ? ' NOWAIT' : ''}`;
     }
     return sql;
+  }
+
+  #join({ kind, source, on }: Join, siblings: readonly Source[]): string {
+    const used = this.#dialect.hasLateralJoins && source.kind !== 'table' ? freeAliases(source) : undefined;
+    const lateral = siblings.some(it => used?.has(it.alias)) ? 'LATERAL ' : '';
+    return `${kind} JOIN ${lateral}${this.#source(source)} ON ${this.#expression(on)}`;
   }
 
   #condition(keyword: string, condition: Expression | undefined): string {
@@ -201,8 +215,11 @@ class Printer {
         const known = this.parameters.indexOf(node);
         return `${MARKER}${known >= 0 ? known : this.parameters.push(node) - 1}${MARKER}`;
       }
-      case 'column':
-        return `${node.table}.${dialect.quote(node.name)}`;
+      case 'column': {
+        const array = this.#arrays.get(node.table);
+        const item = array && dialect.itemColumn?.(node.table, node.name, array);
+        return item ?? `${node.table}.${dialect.quote(node.name)}`;
+      }
       case 'literal':
         return typeof node.value === 'string' ? dialect.textLiteral(node.value) : String(node.value).toUpperCase();
       case 'binary':

@@ -1,20 +1,20 @@
-// The operations that put a new SELECT around their rows: distinct, groupBy and concat.
-import { and, column, equal, inForm, isNull, literal, or, TRUE } from '../../sql/build.js';
-import type { Expression, Ordering, SelectColumn } from '../../sql/nodes.js';
+// The operations that put a new SELECT around their rows: distinct and groupBy.
+import { and, equal, FALSE, inForm, isNull, literal, or, TRUE } from '../../sql/build.js';
+import type { Expression, Ordering } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
 import { RowSet, Subquery } from '../symbolic/row-set.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Sequence, Value } from '../symbolic/values.js';
 import { reproject } from './reproject.js';
 
-const ascending = (expression: Expression, type?: StoreType): Ordering => ({
+export const ascending = (expression: Expression, type?: StoreType): Ordering => ({
   expression: type?.kind === 'decimal' ? inForm('sortable', expression, type) : expression,
   descending: false,
   nullable: true,
 });
 
 /** One row for each value of `key`. Sorted rows give their groups the order in which each first appears. */
-function grouped(
+export function grouped(
   translation: Translation,
   rows: RowSet,
   keyOf: () => Value,
@@ -62,9 +62,10 @@ export function groupBy(translation: Translation, open: () => RowSet, keyOf: (ro
       own.push(expression);
       return expression;
     });
-    return again.filter(
-      and(...own.map((it, index) => or(equal(it, columns[index]), and(isNull(it), isNull(columns[index]))))),
-    );
+    const required = requiredColumns(key);
+    const bothNull = (it: Expression, other: Expression): Expression =>
+      required.includes(other) ? FALSE : and(isNull(it), isNull(other));
+    return again.filter(and(...own.map((it, index) => or(equal(it, columns[index]), bothNull(it, columns[index])))));
   };
   const group = {
     rows,
@@ -76,33 +77,11 @@ export function groupBy(translation: Translation, open: () => RowSet, keyOf: (ro
   return outer;
 }
 
-/** The rows of each side in turn. */
-export function concat(translation: Translation, sides: readonly RowSet[]): RowSet {
-  const isOrdered = sides.some(side => side.order.length > 0);
-  const positions = sides.map(side => (isOrdered ? side.number() : void side.settleLimit()));
-  const alias = translation.alias();
-  const lists = sides.map((): SelectColumn[] => []);
-  const rows = new RowSet(translation, undefined);
-
-  const expose = (expressions: readonly Expression[]): Expression => {
-    const name = `c${lists[0].length}`;
-    lists.forEach((list, side) => list.push({ expression: expressions[side], alias: name }));
-    return column(alias, name);
-  };
-  rows.tieBreakers.push({ ...ascending(expose(sides.map((_, side) => literal(side)))), nullable: false });
-  if (isOrdered)
-    rows.order = [rows.tieBreakers[0], { ...ascending(expose(positions as Expression[])), nullable: false }];
-  rows.element = reproject(
-    translation,
-    sides.map(side => side.element),
-    rows,
-    (expressions, type) => {
-      const exposed = expose(expressions);
-      if (!isOrdered) rows.tieBreakers.push(ascending(exposed, type));
-      return exposed;
-    },
-  );
-  const queries = sides.map((side, index) => side.toSelect(lists[index]));
-  rows.from = { kind: 'derived', query: { kind: 'setOperation', operator: 'UNION ALL', queries }, alias };
-  return rows;
+/** The columns of a key that are never NULL, and so can be matched by a plain equality, which a database can hash. */
+function requiredColumns(key: Value): Expression[] {
+  if (key.kind === 'scalar') return key.gaps.length === 0 ? [key.sql] : [];
+  if (key.kind === 'object') return [...key.members.values()].flatMap(requiredColumns);
+  if (key.kind === 'tuple') return key.items.flatMap(requiredColumns);
+  if (key.kind !== 'entity' || key.absent !== FALSE) return [];
+  return key.type.primaryKey?.properties.map(property => key.columns.get(property)!) ?? [];
 }

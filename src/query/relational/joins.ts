@@ -1,10 +1,10 @@
-import { allEqual, and, isNotNull, isNull, literal, positionsWithin, TRUE } from '../../sql/build.js';
+import { allEqual, and, FALSE, isNotNull, isNull, literal, not, positionsWithin, TRUE } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { freeAliases } from '../../sql/rewrite.js';
 import { choose } from '../symbolic/choices.js';
-import { presentEquality } from '../symbolic/comparison.js';
-import type { RowSet } from '../symbolic/row-set.js';
-import { describe } from '../symbolic/scalars.js';
+import { equality, presentEquality } from '../symbolic/comparison.js';
+import { RowSet } from '../symbolic/row-set.js';
+import { describe, isAbsent, NULLISH, toScalar } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Value } from '../symbolic/values.js';
 
@@ -18,13 +18,14 @@ function combineOrders(outer: RowSet, inner: RowSet, isInnerOptional: boolean): 
 
 function usesOuterRow(rows: RowSet): boolean {
   const own = rows.aliases();
-  return [...freeAliases([rows.where, rows.fullOrder])].some(alias => !own.has(alias));
+  const conditions = rows.joins.map(join => join.on);
+  return [...freeAliases([rows.where, conditions, rows.fullOrder])].some(alias => !own.has(alias));
 }
 
-/** Gives `outer` a row for each of its collection's rows, and gives the collection's element. */
+/** Gives `outer` a row for each of the inner rows, which may depend on the outer one, and gives the inner element. */
 export function flatten(translation: Translation, outer: RowSet, inner: RowSet): Value {
   const { limit, offset } = inner;
-  if (inner.isLimited && inner.correlation && usesOuterRow(inner)) {
+  if (inner.isLimited && usesOuterRow(inner)) {
     // The rows cannot be numbered by themselves, so they are numbered after the join, within each outer row.
     const outerRow = outer.number();
     const orderBy = inner.fullOrder;
@@ -34,53 +35,79 @@ export function flatten(translation: Translation, outer: RowSet, inner: RowSet):
     return element;
   }
   const correlation = inner.correlation && inner.decorrelate();
-  const { from, joins } = inner.toSelect([]);
-  if ([from, ...joins!.map(join => join.source)].some(source => freeAliases(source!).size > 0)) {
-    translation.refuse(
-      'this collection cannot be flattened in SQL',
-      'Flatten a navigation, with filter, toSorted and slice in that order; or select the collections and flatten afterwards.',
-    );
-  }
   combineOrders(outer, inner, false);
   outer.join('INNER', inner.settleLimit(), correlation ? allEqual(correlation.inner, correlation.outer) : TRUE);
   return inner.element;
 }
 
-/** As in EF Core, a missing key matches nothing. */
-function keysMatch(translation: Translation, left: Value, right: Value): Expression {
-  const partsOf = (key: Value): [string, Value][] | undefined =>
-    key.kind === 'object'
-      ? [...key.members]
-      : key.kind === 'tuple'
-        ? key.items.map((item, index) => [String(index), item])
-        : undefined;
-  const [leftParts, rightParts] = [partsOf(left), partsOf(right)];
-  if (!leftParts && !rightParts)
-    return left.kind === 'host' ? presentEquality(translation, right, left) : presentEquality(translation, left, right);
-  const others = new Map(rightParts);
-  if (!leftParts || leftParts.length !== others.size || !leftParts.every(([name]) => others.has(name)))
-    return translation.mismatch(describe(left), 'a key of another shape');
-  return and(...leftParts.map(([name, part]) => keysMatch(translation, part, others.get(name)!)));
+function partsOf(key: Value): Map<string, Value> | undefined {
+  if (key.kind === 'object') return new Map(key.members);
+  return key.kind === 'tuple' ? new Map(key.items.map((item, index) => [String(index), item])) : undefined;
 }
 
-/** Joins `inner` into `outer`, and gives the inner element as the result's lambda sees it. */
-export function joinRows(
+/** As in EF Core, a missing key matches nothing, but a missing part of a key matches another that is missing. */
+export function keysMatch(translation: Translation, left: Value, right: Value): Expression {
+  if (partsOf(left) || partsOf(right)) return partsMatch(translation, left, right);
+  const isMissing = [left, right].map(key => isAbsent(translation, key, NULLISH));
+  if (isMissing.includes(TRUE)) return FALSE;
+  if (left.kind === 'choice' || right.kind === 'choice')
+    return and(not(isMissing[0]), equality(translation, left, right, false));
+  if (left.kind !== 'host') return presentEquality(translation, left, right);
+  return presentEquality(translation, right.kind === 'host' ? toScalar(translation, right) : right, left);
+}
+
+function partsMatch(translation: Translation, left: Value, right: Value): Expression {
+  const [leftParts, rightParts] = [partsOf(left), partsOf(right)];
+  if (!leftParts && !rightParts) {
+    const areGiven = [left, right].every(part => part.kind === 'host' && (part.sample ?? null) !== null);
+    return areGiven ? keysMatch(translation, left, right) : equality(translation, left, right, true);
+  }
+  if (!leftParts || leftParts.size !== rightParts?.size || [...leftParts.keys()].some(name => !rightParts.has(name))) {
+    return translation.refuse(
+      `the join's keys have different shapes: ${shapeOf(left)} and ${shapeOf(right)}`,
+      'Give both keys the same members.',
+    );
+  }
+  return and(...[...leftParts].map(([name, part]) => partsMatch(translation, part, rightParts.get(name)!)));
+}
+
+function shapeOf(key: Value): string {
+  if (key.kind === 'object') return `{ ${[...key.members.keys()].join(', ')} }`;
+  return key.kind === 'tuple' ? `an array of ${key.items.length}` : describe(key);
+}
+
+/** Joins `inner` into `outer`, and gives the inner element. */
+export function innerJoin(outer: RowSet, inner: RowSet, on: Expression): Value {
+  combineOrders(outer, inner, false);
+  outer.join('INNER', inner, on);
+  return inner.element;
+}
+
+/** Joins `inner` into `outer`, and gives the inner element, which is `fallback` for an outer row with no match. */
+export function leftJoin(
   translation: Translation,
   outer: RowSet,
   inner: RowSet,
-  keys: readonly [Value, Value],
-  isLeft: boolean,
+  on: Expression,
+  fallback: Value = translation.constant(null),
 ): Value {
-  const on = keysMatch(translation, ...keys);
   const { element } = inner;
-  combineOrders(outer, inner, isLeft);
-  const key =
-    element.kind === 'entity' && element.gaps.length === 0 ? element.type.primaryKey?.properties[0] : undefined;
-  const marker = isLeft && !key ? inner.nest().expose(literal(1)) : undefined;
-  outer.join(isLeft ? 'LEFT' : 'INNER', inner, on);
-
-  if (marker) return choose(translation, isNotNull(marker), element, translation.constant(null));
-  if (!isLeft || element.kind !== 'entity') return element;
+  combineOrders(outer, inner, true);
+  const key = element.kind === 'entity' && element.gaps.length === 0 && element.type.primaryKey?.properties[0];
+  if (!key || fallback.kind !== 'host' || fallback.sample !== null) {
+    const tie = inner.takeOuterConditions();
+    const marker = inner.nest().expose(literal(1));
+    outer.join('LEFT', inner, and(on, tie));
+    return choose(translation, isNotNull(marker), element, fallback);
+  }
+  outer.join('LEFT', inner, on);
   // What was joined for its references was taken to be always there.
-  return { ...element, references: new Map(), absent: isNull(element.columns.get(key!)!), gaps: [{ means: 'null' }] };
+  return { ...element, references: new Map(), absent: isNull(element.columns.get(key)!), gaps: [{ means: 'null' }] };
+}
+
+/** The rows, or else one row that is `fallback`. */
+export function defaultIfEmpty(translation: Translation, rows: RowSet, fallback?: Value): RowSet {
+  const result = RowSet.ofOneRow(translation);
+  result.element = leftJoin(translation, result, rows.settleLimit(), TRUE, fallback);
+  return result;
 }

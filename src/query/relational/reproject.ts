@@ -1,13 +1,15 @@
-import { and, cast, FALSE, groupable, isTrue, NULL } from '../../sql/build.js';
+import { familyProperties, isKindOf, lineageOf } from '../../model/hierarchy.js';
+import type { Property } from '../../model/metadata.js';
+import { and, cast, FALSE, groupable, isTrue, NULL, or, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import type { StoreType } from '../../sql/store-type.js';
 import { unify } from '../symbolic/choices.js';
+import { columnOf, typeTagOf } from '../symbolic/entities.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import { describe, gapMeans, isAbsent, tidyGaps } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type {
   Absence,
-  Choice,
   EntityValue,
   Gap,
   ObjectValue,
@@ -16,6 +18,8 @@ import type {
   TupleValue,
   Value,
 } from '../symbolic/values.js';
+import { type Alternative, alternativesByShape, isNullish, isSameHost } from './alternatives.js';
+import { mergeIncludes } from './carried-includes.js';
 
 /** Makes one column of what each side has in that position. `type` is absent for a condition or a key's own use. */
 export type Expose = (expressions: readonly Expression[], type?: StoreType) => Expression;
@@ -47,16 +51,8 @@ export function reproject(translation: Translation, sides: readonly Value[], row
     );
   }
 
-  if (
-    first.kind === 'host' &&
-    sides.every(
-      side =>
-        side.kind === 'host' &&
-        (side === first || (side.isConstant && first.isConstant && side.sample === first.sample)),
-    )
-  )
-    return first;
-  if (sides.every(side => side.kind === 'scalar' || side.kind === 'host')) {
+  if (sides.every(side => isSameHost(side, first))) return first;
+  if (sides.every(side => side.kind === 'scalar' || side.kind === 'host') && !sides.every(isNullish)) {
     const scalars = (sides.length === 1 ? (sides as Scalar[]) : unify(translation, sides)) ?? mismatch();
     const [{ codec, label }] = scalars;
     const { storeType } = codec;
@@ -78,33 +74,42 @@ export function reproject(translation: Translation, sides: readonly Value[], row
       mayBeInfinite: scalars.some(it => it.mayBeInfinite),
     };
   }
+  if (sides.some(side => side.kind === 'choice' || isNullish(side)))
+    return reprojectAlternatives(translation, sides, rows, expose);
   if (sides.some(side => side.kind !== first.kind)) mismatch();
 
   switch (first.kind) {
     case 'entity': {
       const entities = sides as EntityValue[];
-      if (entities.some(it => it.type !== first.type)) mismatch();
+      const type = lineageOf(first.type).findLast(base => entities.every(it => isKindOf(it.type, base))) ?? mismatch();
+      const isOneClass = entities.every(it => it.type === type);
+      const properties = isOneClass
+        ? [...first.columns.keys()].filter(it => entities.every(side => side.columns.has(it)))
+        : familyProperties(type);
+      const valueIn = (side: EntityValue, property: Property): Expression =>
+        isOneClass ? side.columns.get(property)! : columnOrNull(side, property);
       const columns = new Map(
-        [...first.columns.keys()]
-          .filter(it => entities.every(side => side.columns.has(it)))
-          .map(it => [
-            it,
-            expose(
-              entities.map(side => side.columns.get(it)!),
-              it.storeType,
-            ),
-          ]),
+        properties.map(property => [
+          property,
+          expose(
+            entities.map(side => valueIn(side, property)),
+            property.storeType,
+          ),
+        ]),
       );
-      const typeTag = first.type.discriminator
-        ? columns.get(first.type.discriminator)
-        : first.typeTag && expose(entities.map(it => it.typeTag!));
+      const typeTag = type.discriminator
+        ? columns.get(type.discriminator)
+        : entities.some(it => it.typeTag || it.type !== type)
+          ? expose(entities.map(it => it.typeTag ?? typeTagOf(it.type)))
+          : undefined;
       const gaps = gapsOf(
         entities.map(it => it.gaps),
         means => entities.map(it => and(it.absent, gapMeans(it.gaps, [means]))),
       );
-      const includes = entities.find(it => it.includes.length > 0)?.includes ?? [];
+      const includes = mergeIncludes(entities.flatMap(it => it.includes));
       return {
         ...first,
+        type,
         columns,
         typeTag,
         rows,
@@ -152,39 +157,47 @@ export function reproject(translation: Translation, sides: readonly Value[], row
       );
       return { ...first, entity, absent: condition(owned.map(it => it.absent)), gaps };
     }
-    case 'choice': {
-      const choices = sides as Choice[];
-      const branch = (isTaken: boolean): Value =>
-        reproject(
-          translation,
-          choices.map(it => (isTaken ? it.whenTrue : it.whenFalse)),
-          rows,
-          (expressions, type) =>
-            expose(
-              expressions.map((it, side) => onlyWhere(choices[side].test, isTaken, it)),
-              type,
-            ),
-        );
-      return {
-        kind: 'choice',
-        test: condition(choices.map(it => it.test)),
-        whenTrue: branch(true),
-        whenFalse: branch(false),
-      };
-    }
     default:
       return translation.refuse(
-        'a nested collection cannot be part of a key, or pass through distinct, union, concat or an index',
+        'a nested collection cannot be part of a key, or pass through distinct, a set operation or an index',
         'Select the collection after that step.',
       );
   }
 }
 
-/** The branch that is not taken must not tell rows apart. */
-function onlyWhere(test: Expression, isTaken: boolean, value: Expression): Expression {
-  return {
-    kind: 'case',
-    branches: [{ when: test, result: isTaken ? value : NULL }],
-    otherwise: isTaken ? NULL : value,
-  };
+/** A column of a hierarchy as every class of it can give it: NULL in the rows of a class that lacks the field. */
+function columnOrNull(entity: EntityValue, property: Property): Expression {
+  const sql = entity.columns.has(property) ? columnOf(entity, property) : NULL;
+  return sql === NULL ? cast(NULL, property.storeType) : sql;
+}
+
+/**
+ * For values whose shape differs from row to row. Each shape has columns of its own, which are NULL in the rows of other
+ * shapes. So equal values have equal columns, whichever side or branch they come from.
+ */
+function reprojectAlternatives(translation: Translation, sides: readonly Value[], rows: RowSet, expose: Expose): Value {
+  const shapes = alternativesByShape(translation, sides).map(alternatives => {
+    const ofSide = (side: number): Alternative[] => alternatives.filter(it => it.side === side);
+    const exposeShape: Expose = (expressions, type) => {
+      const inSide = (side: number): Expression =>
+        ofSide(side).reduceRight<Expression>(
+          (otherwise, it) => when(it.condition, expressions[alternatives.indexOf(it)], otherwise),
+          NULL,
+        );
+      const columns = sides.map((_, side) => inSide(side));
+      return expose(
+        columns.map(it => (it === NULL && type ? cast(NULL, type) : it)),
+        type,
+      );
+    };
+    const values = alternatives.map(it => it.value);
+    const tests = sides.map((_, side) => isTrue(or(...ofSide(side).map(it => it.condition))));
+    return { tests, value: reproject(translation, values, rows, exposeShape) };
+  });
+  return shapes
+    .slice(0, -1)
+    .reduceRight<Value>(
+      (otherwise, { tests, value }) => ({ kind: 'choice', test: expose(tests), whenTrue: value, whenFalse: otherwise }),
+      shapes.at(-1)!.value,
+    );
 }

@@ -1,4 +1,4 @@
-import { invalidQuery } from '../../errors/query-errors.js';
+import { isWholeNumber, notAWholeNumber } from '../../errors/argument-errors.js';
 import { familyProperties } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
 import { allEqual, binary, column, literal, NULL } from '../../sql/build.js';
@@ -19,12 +19,8 @@ export function recursiveRows(
   depth: Host | undefined,
   isOfOwners: (correlation: Correlation) => Expression,
 ): { rows: RowSet; recursive: Select['recursive'] } {
-  if (depth && !translation.pin(depth, (it: number) => Number.isSafeInteger(it) && it >= 1)) {
-    throw invalidQuery(
-      'The depth of includeRecursive must be a whole number of at least 1.',
-      'Leave it out to load every level.',
-    );
-  }
+  if (depth && !translation.pin(depth, it => isWholeNumber(it, 1)))
+    throw notAWholeNumber('The depth of includeRecursive', depth.sample, 1);
   const { targetType } = navigation;
   const key = targetType.primaryKey!.properties;
   const { near } = endsOf(navigation);

@@ -1,7 +1,7 @@
 import type { Codec } from '../../model/values/codec.js';
-import { allEqual, and, column, literal, positionsWithin, TRUE } from '../../sql/build.js';
+import { allEqual, and, column, conjunctsOf, literal, positionsWithin, TRUE } from '../../sql/build.js';
 import type { Expression, Join, Ordering, RowLock, Select, SelectColumn, Source } from '../../sql/nodes.js';
-import { replaceColumns } from '../../sql/rewrite.js';
+import { freeAliases, replaceColumns } from '../../sql/rewrite.js';
 import type { Translation } from './translation.js';
 import type { EntityValue, Host, Scalar, Value } from './values.js';
 
@@ -41,6 +41,8 @@ export interface Correlation {
   readonly codecs: readonly Codec[];
 }
 
+const ONE_ROW: Select = { kind: 'select', columns: [] };
+
 /** A SELECT that is being built, and the value of each of its rows. */
 export class RowSet {
   readonly #translation: Translation;
@@ -70,6 +72,11 @@ export class RowSet {
   constructor(translation: Translation, from: RowSource | undefined) {
     this.#translation = translation;
     this.from = from;
+  }
+
+  /** One row with no columns, for other rows to be outer-joined to. */
+  static ofOneRow(translation: Translation): RowSet {
+    return new RowSet(translation, { kind: 'derived', query: ONE_ROW, alias: translation.alias() });
   }
 
   /** The rows that these have become part of, by a join. */
@@ -156,40 +163,52 @@ export class RowSet {
     return correlation;
   }
 
-  /** Joins other rows, which must not be limited. They become part of these. */
+  /** All that picks the rows. */
+  get #condition(): Expression {
+    const { correlation } = this;
+    return and(correlation ? allEqual(correlation.inner, correlation.outer) : TRUE, this.where);
+  }
+
+  /** Takes away the conditions that use other rows than these, which must not be limited, and gives them. */
+  takeOuterConditions(): Expression {
+    const own = this.aliases();
+    const all = conjunctsOf(this.#condition);
+    const taken = all.filter(condition => [...freeAliases(condition)].some(alias => !own.has(alias)));
+    this.correlation = undefined;
+    this.where = and(...all.filter(condition => !taken.includes(condition)));
+    return and(...taken);
+  }
+
+  /** Joins other rows, which must not be limited, and may use the columns of these. They become part of these. */
   join(kind: Join['kind'], other: RowSet, on: Expression): void {
+    const source = other.from!;
     if (other.joins.length === 0) {
-      this.joins.push({ kind, source: other.from!, on: and(on, other.where) });
+      this.joins.push({ kind, source, on: and(on, other.#condition) });
     } else if (kind === 'INNER') {
-      this.joins.push({ kind, source: other.from!, on: TRUE }, ...other.joins);
-      this.filter(and(on, other.where));
+      if (source.kind !== 'derived' || source.query !== ONE_ROW) this.joins.push({ kind, source, on: TRUE });
+      this.joins.push(...other.joins);
+      this.filter(and(on, other.#condition));
     } else {
-      this.joins.push({ kind, source: other.nest(), on });
+      const tie = other.takeOuterConditions();
+      this.joins.push({ kind, source: other.nest(), on: and(on, tie) });
     }
     other.#mergedInto = this;
   }
 
   toSelect(columns: readonly SelectColumn[], orderBy: readonly Ordering[] = []): Select {
-    const { correlation, limit, offset, lock } = this;
+    const { limit, offset, lock } = this;
     const sources = [this.from, ...this.joins.map(join => join.source)];
-    const subqueryByAlias = new Map<string, Subquery>();
-    for (const source of sources) {
-      if (source?.kind === 'subquery' && source.isTransparent)
-        source.rows.aliases().forEach(alias => subqueryByAlias.set(alias, source));
-    }
-    const own = {
+    const { conditions, ...clauses } = readThrough(sources, {
       columns,
       conditions: this.joins.map(join => join.on),
-      where: and(correlation ? allEqual(correlation.inner, correlation.outer) : TRUE, this.where),
+      where: this.#condition,
       orderBy: this.isLimited && orderBy.length === 0 ? this.fullOrder : orderBy,
-    };
-    const { conditions, ...clauses } =
-      subqueryByAlias.size > 0 ? replaceColumns(own, it => subqueryByAlias.get(it.table)?.expose(it)) : own;
-    const joins = this.joins.map((join, index) => ({
-      kind: join.kind,
-      source: finish(join.source),
-      on: conditions[index],
-    }));
+    });
+    // From the last to the first, since a source may ask those before it for more columns.
+    const joins = this.joins.reduceRight<Join[]>((later, { kind, source }, index) => {
+      const finished = readThrough(sources.slice(0, index + 1), finish(source));
+      return [{ kind, source: finished, on: conditions[index] }, ...later];
+    }, []);
     const groupBy = Array.from({ length: this.groupColumns }, (_, index) => literal(index + 1));
     return { kind: 'select', ...clauses, from: this.from && finish(this.from), joins, groupBy, limit, offset, lock };
   }
@@ -202,6 +221,16 @@ export class RowSet {
   exists(): Expression {
     return { kind: 'exists', query: this.toSelect([]) };
   }
+}
+
+/** Has a part of a statement read the tables inside these sources' subqueries through the subqueries' own columns. */
+function readThrough<Node extends object>(sources: readonly (RowSource | undefined)[], root: Node): Node {
+  const subqueryByAlias = new Map<string, Subquery>();
+  for (const source of sources) {
+    if (source?.kind === 'subquery' && source.isTransparent)
+      source.rows.aliases().forEach(alias => subqueryByAlias.set(alias, source));
+  }
+  return subqueryByAlias.size > 0 ? replaceColumns(root, it => subqueryByAlias.get(it.table)?.expose(it)) : root;
 }
 
 function finish(source: RowSource): Source {

@@ -5,6 +5,7 @@ import { familyNavigations, familyOf, isKindOf, qualifiedName } from '../../mode
 import type { EntityType, Navigation } from '../../model/metadata.js';
 import { isOwnedRows } from '../../model/storage/storage.js';
 import { toSequence } from '../builtins/array-methods.js';
+import { twoFilters } from '../relational/carried-includes.js';
 import { spanOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Closure, EntityValue, Include, Value } from '../symbolic/values.js';
@@ -105,11 +106,7 @@ export function includeFiltered(
     const name = qualifiedName(node.navigation);
     if (!node.navigation.isCollection || nodes.length > 1)
       throw invalidQuery(`${name} is not one collection, so its include cannot be filtered.`, 'Include it whole.');
-    if (node.filter && node.filter.source !== source)
-      throw invalidQuery(
-        `${name} is included with two different filters.`,
-        'Filter one of its includes, and leave the others plain.',
-      );
+    if (node.filter && node.filter.source !== source) throw twoFilters(node.navigation);
     const levelsUp = path.split('.').length - node.navigation.path.length;
     const collectionOf = (entity: EntityValue) =>
       toSequence(translation, translation.over(entity.rows.current, closure, entity, ...args));

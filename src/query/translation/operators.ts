@@ -1,8 +1,10 @@
 // Builds the rows that a chain of query operators stands for.
+import { isWholeNumber, notAWholeNumber } from '../../errors/argument-errors.js';
 import { invalidQuery } from '../../errors/query-errors.js';
 import { notAnEntity } from '../../errors/tracking-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import type { AnyFunction } from '../../lambda/capture.js';
+import { isPlainObject } from '../../model/construction.js';
 import type { Class } from '../../model/field-types.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { EntityType, Navigation } from '../../model/metadata.js';
@@ -10,14 +12,16 @@ import { displayName } from '../../model/shapes.js';
 import { FALSE, NULL, parameter } from '../../sql/build.js';
 import type { Expression, RawSql } from '../../sql/nodes.js';
 import { toSequence } from '../builtins/array-methods.js';
-import { memberOf } from '../builtins/members.js';
+import { memberOf, spreadMembers } from '../builtins/members.js';
 import { includePathOf } from '../include-path.js';
 import type { Frame } from '../inputs.js';
 import { rawParameter } from '../plain-codecs.js';
-import type { QueryNode } from '../query-node.js';
-import { concat, distinct, groupBy } from '../relational/grouping.js';
-import { flatten, joinRows } from '../relational/joins.js';
-import { comesAfter, sortBy } from '../relational/ordering.js';
+import { chainOf, type QueryNode } from '../query-node.js';
+import { setIncludes } from '../relational/carried-includes.js';
+import { distinct, groupBy } from '../relational/grouping.js';
+import { defaultIfEmpty, flatten, innerJoin, keysMatch, leftJoin } from '../relational/joins.js';
+import { comesAfter, reverseOrder, sortBy } from '../relational/ordering.js';
+import { concat, except, intersect, union } from '../relational/set-operations.js';
 import { endsOf, entityRows, relatedRows } from '../relational/sources.js';
 import type { SqlFragment } from '../sql-helpers.js';
 import { searchCodec } from '../symbolic/comparison.js';
@@ -94,6 +98,8 @@ export class Operator {
   }
 }
 
+const SET_OPERATIONS = { concat, union, intersect, except };
+
 const itself = (value: Value): Value => value;
 
 export function entityTypeOf(translation: Translation, type: Class): EntityType {
@@ -168,11 +174,19 @@ export function rowsOf(operator: Operator): RowSet {
       return groupBy(translation, source, rows => operator.call(0, rows, [rows.element], itself));
     case 'join':
     case 'leftJoin':
+    case 'rightJoin':
       return joined(operator, source().settleLimit(), rowsOf(operator.other).settleLimit());
+    case 'groupJoin':
+      return groupJoined(operator, source().settleLimit());
     case 'concat':
-      return concat(translation, [source(), rowsOf(operator.other)]);
     case 'union':
-      return distinct(translation, concat(translation, [source(), rowsOf(operator.other)]));
+    case 'intersect':
+    case 'except':
+      return SET_OPERATIONS[node.kind](translation, [source(), rowsOf(operator.other)]);
+    case 'defaultIfEmpty':
+      return defaultIfEmpty(translation, source(), operator.args[0] && byMembers(translation, operator.args[0]));
+    case 'reverse':
+      return reversed(operator, source());
     case 'ofType':
       return ofType(operator, source().settleLimit());
     case 'include':
@@ -205,12 +219,8 @@ function rawSource({ translation, node, find }: Operator): RawSql {
 }
 
 function countOf({ translation, node, args: [count] }: Operator): Expression {
-  if (!translation.pin(count, (it: number) => Number.isSafeInteger(it) && it >= 0)) {
-    throw invalidQuery(
-      `${node.kind}() takes a whole number that is not negative, and was given ${typeof count.sample === 'number' ? 'another number' : describeType(count.sample)}.`,
-      'Check the value, or convert it with Number(…).',
-    );
-  }
+  if (!translation.pin(count, it => isWholeNumber(it, 0)))
+    throw notAWholeNumber(`The count of ${node.kind}()`, count.sample, 0);
   return countParameter(translation, count);
 }
 
@@ -235,13 +245,48 @@ function after({ translation, args }: Operator, rows: RowSet): RowSet {
   return rows.filter(translation.at(args[0].span, () => comesAfter(translation, rows, args)));
 }
 
-function joined(operator: Operator, outer: RowSet, inner: RowSet): RowSet {
-  const outerKey = operator.call(0, outer, [outer.element], itself);
-  const match = operator.call(1, inner, [inner.element], innerKey =>
-    joinRows(operator.translation, outer, inner, [outerKey, innerKey], operator.node.kind === 'leftJoin'),
-  );
-  outer.element = operator.call(2, outer, [outer.element, match], itself);
-  return outer;
+/** The rows in the opposite order, which as in EF Core must have been asked for. */
+export function reversed({ node }: Operator, rows: RowSet): RowSet {
+  if (rows.order.length === 0 && !chainOf(node).some(it => it.kind.startsWith('orderBy'))) {
+    throw invalidQuery(
+      `${node.kind}() depends on the order of the rows, and the query has none.`,
+      'Sort it first, as in orderBy(p => p.id).',
+    );
+  }
+  reverseOrder(rows);
+  return rows;
+}
+
+function joined(operator: Operator, left: RowSet, right: RowSet): RowSet {
+  const { translation, node } = operator;
+  const leftKey = operator.call(0, left, [left.element], itself);
+  const on = operator.call(1, right, [right.element], rightKey => keysMatch(translation, leftKey, rightKey));
+  const [rows, pair] =
+    node.kind === 'rightJoin'
+      ? [right, [leftJoin(translation, right, left, on), right.element]]
+      : [
+          left,
+          [left.element, node.kind === 'join' ? innerJoin(left, right, on) : leftJoin(translation, left, right, on)],
+        ];
+  rows.element = operator.call(2, rows, pair, itself);
+  return rows;
+}
+
+function groupJoined(operator: Operator, rows: RowSet): RowSet {
+  const key = operator.call(0, rows, [rows.element], itself);
+  const open = (): RowSet => {
+    const inner = rowsOf(operator.other).settleLimit();
+    return inner.filter(operator.call(1, inner, [inner.element], it => keysMatch(operator.translation, key, it)));
+  };
+  rows.element = operator.call(2, rows, [rows.element, { kind: 'sequence', open, key }], itself);
+  return rows;
+}
+
+/** A plain object that stands for a row is taken member by member, so that it compares as selected objects do. */
+function byMembers(translation: Translation, value: Value): Value {
+  if (value.kind !== 'host' || !isPlainObject(value.sample)) return value;
+  const members = spreadMembers(translation, value);
+  return { kind: 'object', members: new Map(members.map(([name, it]) => [name, byMembers(translation, it)])) };
 }
 
 function ofType({ translation, node }: Operator, rows: RowSet): RowSet {
@@ -278,8 +323,7 @@ function included(operator: Operator): { rows: RowSet; positions: IncludePositio
     rows = rowsOf(operator.previous);
     const entity = entityOf(rows, node.kind);
     const includes = copyIncludes(entity.includes);
-    rows.element = { ...entity, includes };
-    if (rows.joinRow?.target === entity) rows.joinRow = { ...rows.joinRow, target: rows.element };
+    setIncludes(rows, includes);
     positions = [{ type: entity.type, includes }];
   }
 
