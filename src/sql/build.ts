@@ -76,9 +76,18 @@ function isTwoValued(condition: Expression): boolean {
   }
 }
 
+const negations = new WeakMap<Expression, Expression>();
+
+/** A condition whose negation has a form of its own, which is plainer or which an index can serve. */
+export function withNegation(condition: Expression, negation: Expression): Expression {
+  negations.set(condition, negation).set(negation, condition);
+  return condition;
+}
+
 /** Every condition that Relata builds counts unknown as false. So its negation must count unknown as true. */
 export function not(condition: Expression): Expression {
   if (condition.kind === 'literal') return literal(!condition.value);
+  if (negations.has(condition)) return negations.get(condition)!;
   if (condition.kind === 'test') return { ...condition, negated: !condition.negated };
   if (condition.kind === 'not') return condition.operand;
   if (isTwoValued(condition)) return { kind: 'not', operand: condition };

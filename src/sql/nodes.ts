@@ -1,3 +1,4 @@
+import type { ArithmeticFunction } from './arithmetic-functions.js';
 import type { StoreType } from './store-type.js';
 
 export interface TableName {
@@ -10,6 +11,7 @@ export interface TableName {
  * text is counted in UTF-16 units, positions start at 0, and nothing is case-insensitive.
  */
 export type SqlFunction =
+  | ArithmeticFunction
   | 'concat'
   | 'length'
   | 'toLowerCase'
@@ -116,6 +118,8 @@ export type Expression =
       readonly types: readonly StoreType[];
       readonly lists: readonly Parameter[];
     }
+  /** Whether a text column starts with a prefix, from which `Dialect.prefixSearch` has made the `operands`. */
+  | { readonly kind: 'hasPrefix'; readonly column: Expression; readonly operands: readonly Parameter[] }
   /** A member of a JSON value as `type`, or NULL where it is missing or of another JSON type. */
   | { readonly kind: 'jsonMember'; readonly operand: Expression; readonly path: JsonPath; readonly type: StoreType }
   /** `object`, `array`, `string`, `number`, `boolean`, `null`, or NULL where the member is missing. */
@@ -124,7 +128,8 @@ export type Expression =
   | { readonly kind: 'jsonRows'; readonly columns: readonly Expression[]; readonly orderBy: readonly Ordering[] }
   | RawSql;
 
-export type ValueForm = 'selected' | 'nested' | 'canonical' | 'sortable' | 'withZone' | 'withoutZone';
+export type ValueForm =
+  'selected' | 'nested' | 'canonical' | 'sortable' | 'indexed' | 'lessSlack' | 'plusSlack' | 'withZone' | 'withoutZone';
 export type JsonPath = readonly (string | number)[];
 
 export interface RawSql {
@@ -145,8 +150,16 @@ export interface Ordering {
   readonly nullable: boolean;
 }
 
+/** A table that is joined by a key, and so never adds a row. The join is left out if nothing needs it. */
+export interface Lookup {
+  /** Whether a foreign key promises a match. */
+  readonly isAlwaysFound: boolean;
+  /** Whether the foreign key is spelled just as the key is, which text under some collations need not be. */
+  readonly isSpelledAlike: boolean;
+}
+
 export type Source =
-  | { readonly kind: 'table'; readonly table: TableName; readonly alias: string }
+  | { readonly kind: 'table'; readonly table: TableName; readonly alias: string; readonly lookup?: Lookup }
   | { readonly kind: 'derived'; readonly query: Select | SetOperation | RawSql; readonly alias: string }
   /** A row for each item of an array column or a JSON array, with the columns `value` and `position`. */
   | { readonly kind: 'items'; readonly operand: Expression; readonly type: StoreType; readonly alias: string };

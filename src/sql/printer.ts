@@ -18,6 +18,7 @@ import type {
 } from './nodes.js';
 import { freeAliases } from './rewrite.js';
 import type { StoreType } from './store-type.js';
+import { tidy } from './tidy.js';
 
 export interface PrintedSql {
   readonly text: string;
@@ -32,7 +33,7 @@ const MARKER = '\0';
 
 export function printSql(statement: Statement, dialect: Dialect): PrintedSql {
   const printer = new Printer(dialect);
-  const pieces = printer.whole(decorrelate(statement, dialect)).split(MARKER);
+  const pieces = printer.whole(tidy(decorrelate(statement, dialect))).split(MARKER);
   const parameters: Parameter[] = [];
   const positions = new Map<Parameter, number>();
   for (let index = 1; index < pieces.length; index += 2) {
@@ -53,6 +54,7 @@ const NEEDS_PARENTHESES = new Set<Expression['kind']>([
   'in',
   'inQuery',
   'inList',
+  'hasPrefix',
   'raw',
 ]);
 
@@ -112,7 +114,12 @@ class Printer {
   }
 
   #count(count: Expression): string {
-    return this.#expression(count.kind === 'cast' && !this.#dialect.limitTakesExpressions ? count.operand : count);
+    const dialect = this.#dialect;
+    if (count.kind !== 'cast') return this.#expression(count);
+    if (count.operand.kind !== 'parameter')
+      return this.#expression(dialect.limitTakesExpressions ? count : count.operand);
+    const sql = this.#expression(count.operand);
+    return dialect.limitParameter?.(sql) ?? sql;
   }
 
   #with({ recursive }: Select): string {
@@ -262,6 +269,8 @@ class Printer {
         return `(${this.#list(node.operands)}) IN (${this.#select(node.query)})`;
       case 'inList':
         return dialect.inList(this.#operands(node.operands), node.types, this.#operands(node.lists));
+      case 'hasPrefix':
+        return dialect.prefixSearch.test(this.#operand(node.column), ...this.#operands(node.operands));
       case 'jsonMember':
         return dialect.jsonMember(this.#operand(node.operand), node.path, node.type);
       case 'jsonTypeOf':

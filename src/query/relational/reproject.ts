@@ -31,6 +31,7 @@ const ABSENCES: readonly Absence[] = ['null', 'undefined', 'NaN'];
  * union, and else just one. Entities in the result take their joins in `rows`.
  */
 export function reproject(translation: Translation, sides: readonly Value[], rows: RowSet, expose: Expose): Value {
+  for (const side of sides) if (side.kind === 'computed') throw side.refusal;
   const [first] = sides;
   const again = (values: readonly Value[]): Value => reproject(translation, values, rows, expose);
   const condition = (conditions: readonly Expression[]): Expression =>

@@ -208,7 +208,7 @@ function rawSource({ translation, node, find }: Operator): RawSql {
       strings[strings.length - 1] += typeof part === 'string' ? part : dialect.quote(part.identifier);
       return;
     }
-    const { read } = translation.once([node, index], () =>
+    const { read } = translation.once([find, index], () =>
       translation.input(frame => ((find(frame).detail as SqlFragment).parts[index] as { value: unknown }).value),
     );
     values.push(parameter(inputs => rawParameter(read(inputs), dialect)));
