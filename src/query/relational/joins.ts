@@ -26,6 +26,11 @@ function usesOuterRow(rows: RowSet): boolean {
 export function flatten(translation: Translation, outer: RowSet, inner: RowSet): Value {
   const { limit, offset } = inner;
   if (inner.isLimited && usesOuterRow(inner)) {
+    if (inner.keepsSourceOrder && inner.order.length === 0)
+      translation.refuse(
+        'the order of raw SQL does not hold within each row of a join',
+        'Sort with orderBy before skip or take.',
+      );
     // The rows cannot be numbered by themselves, so they are numbered after the join, within each outer row.
     const outerRow = outer.number();
     const orderBy = inner.fullOrder;
