@@ -31,3 +31,8 @@ export function notAKey(key: string, value: unknown): QueryError {
   const given = Number.isNaN(value) ? 'NaN' : describeType(value);
   return new QueryError('wrong-type', `The key ${key} was given ${given}.\n${fixFor(value)}`);
 }
+
+/** `source` is the text of the expression that gave it. */
+export function notANumber(source: string): QueryError {
+  return new QueryError('wrong-type', `The query depends on ${source}, which is NaN.\n${fixFor(NaN)}`);
+}
