@@ -8,6 +8,7 @@ import type { Navigation } from '../model/metadata.js';
 import { published } from '../model/published.js';
 import type { CommandOptions } from '../sql/driver.js';
 import type { Entry } from '../tracking/entry.js';
+import { unguard } from '../tracking/strict-loading.js';
 import { accountFor } from '../tracking/unloaded-collections.js';
 import { conflictIn } from './concurrency-error.js';
 import { Query } from './query.js';
@@ -49,6 +50,7 @@ export class NavigationEntry<Related, Value> {
   set isLoaded(isLoaded: boolean) {
     if (this.#entry().isLoaded(this.#member)) accountFor(this.#entry(), this.#member);
     this.#entry().setLoaded(this.#member, isLoaded);
+    if (isLoaded) unguard(this.#entry().entity, this.#member);
   }
 
   /** Loads the related entities, unless they are loaded. For an entity that is not tracked, they are not tracked either. */

@@ -43,6 +43,8 @@ export interface DbContextOptions {
   readonly sensitiveDataLogging?: boolean;
   readonly interceptors?: readonly Interceptor[];
   readonly queryTrackingBehavior?: QueryTrackingBehavior;
+  /** Makes a navigation that is not loaded throw when it is used, where it would otherwise look empty. */
+  readonly strictLoading?: boolean;
   /** The longest that one statement may take, in milliseconds. By default there is no limit. */
   readonly commandTimeout?: number;
   /** How reads and saves are repeated after a failure that may pass. They are by default; `false` stops that. */

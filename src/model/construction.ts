@@ -1,3 +1,4 @@
+import { copyGuards, guardAt } from './field-guards.js';
 import type { Class } from './field-types.js';
 import type { EntityType, MemberBase, Property } from './metadata.js';
 
@@ -20,8 +21,9 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** The value at the end of a path of fields; undefined where an object on the way is absent. */
+/** The value at the end of a path of fields; undefined where an object on the way is absent, or the field has a guard. */
 export function readPath(entity: object, path: readonly string[]): unknown {
+  if (guardAt(entity, path)) return undefined;
   let value: unknown = (entity as Record<string, unknown>)[path[0]];
   for (let step = 1; step < path.length; step++)
     value = (value as Record<string, unknown> | null | undefined)?.[path[step]];
@@ -58,8 +60,14 @@ export function copyOf(
   changes?: object,
 ): Record<string, unknown> {
   // A mapped field may be an accessor, which spreading would miss.
-  const mapped = [...type.members.keys()].filter(name => name in source).map(name => [name, Reflect.get(source, name)]);
-  return instantiate(type.class!, type.constructorFields, { ...Object.fromEntries(mapped), ...source, ...changes });
+  const mapped = [...type.members.keys()].filter(name => name in source).map(name => [name, readPath(source, [name])]);
+  const copy = instantiate(type.class!, type.constructorFields, {
+    ...Object.fromEntries(mapped),
+    ...source,
+    ...changes,
+  });
+  copyGuards(source, copy);
+  return copy;
 }
 
 /** Sets a member. An owned object on the way may be shared or frozen, so the entity gets a changed copy of it. */

@@ -49,6 +49,7 @@ let runs = 0;
 /** Reads one batch of a query's rows, and runs the follow-ups that they ask for. The caller holds the session. */
 export class QueryRun implements Reading {
   readonly id = ++runs;
+  readonly isStrict: boolean;
   #requests: Map<FollowUp, Requests> | undefined;
   #lazyGroups: Map<Navigation, LazyGroup> | undefined;
 
@@ -58,7 +59,9 @@ export class QueryRun implements Reading {
     readonly tracker: Tracker | undefined,
     readonly bound: BoundFollowUps,
     readonly options: CommandOptions,
-  ) {}
+  ) {
+    this.isStrict = session.options.strictLoading === true;
+  }
 
   readRows({ read }: StatementPlan, rows: readonly Row[]): unknown[] {
     try {

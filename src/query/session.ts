@@ -23,6 +23,7 @@ export interface Owner {
 export interface QuerySession {
   readonly compiled: CompiledModel;
   readonly context: object;
+  readonly options: { readonly strictLoading?: boolean };
   readonly tracker: Tracker;
   readonly defaultTracking: TrackingMode;
   readonly isInTransaction: boolean;

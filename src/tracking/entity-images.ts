@@ -1,9 +1,11 @@
 // Images of the mapped fields of an entity. They are found by the model, so accessors work and other fields are spared.
 import { isPlainObject, readPath } from '../model/construction.js';
+import { guardAt, guards } from '../model/field-guards.js';
 import type { EntityType, MemberBase, Navigation, Property } from '../model/metadata.js';
 import { type Codec, restoreValue, snapshotValue } from '../model/values/codec.js';
 import { forgetNarrowing, narrowingOf, noteNarrowing } from './narrowed-includes.js';
 import type { ObjectImages, PutBack } from './object-images.js';
+import { guardUnloaded, unguard } from './strict-loading.js';
 
 type Fields = Record<string, unknown>;
 
@@ -34,6 +36,7 @@ function makeLayout(type: EntityType): Layout {
 
 function putBackField(entity: object, { path, access }: MemberBase, value: unknown): void {
   if (Object.is(access.read(entity), value)) return;
+  if (guardAt(entity, path)) return access.write(entity, value);
   const holder = path.length === 1 ? entity : readPath(entity, path.slice(0, -1));
   if (typeof holder === 'object' && holder !== null) Reflect.set(holder, path.at(-1)!, value);
 }
@@ -41,6 +44,7 @@ function putBackField(entity: object, { path, access }: MemberBase, value: unkno
 /** Adds images of an entity's fields, and of the values, owned objects and collections in them. */
 export function addEntityImage(images: ObjectImages, type: EntityType, entity: object): void {
   const { fields, editable, collections, putBack } = layouts.get(type) ?? makeLayout(type);
+  if (guards.areInUse) addGuards(images, type, entity);
   for (const property of editable) addPropertyValue(images, entity, property);
   for (const navigation of collections) {
     const items = navigation.access.read(entity);
@@ -49,6 +53,20 @@ export function addEntityImage(images: ObjectImages, type: EntityType, entity: o
   }
   for (const { access } of fields) images.write(access.read(entity));
   images.finish(entity, putBack);
+}
+
+/** Which navigations have guards. Images are put back last first, so this follows the fields' own values. */
+function addGuards(images: ObjectImages, { navigations }: EntityType, entity: object): void {
+  images.write(navigations);
+  for (const { path } of navigations) images.write(guardAt(entity, path) !== undefined);
+  images.finish(entity, putBackGuards);
+}
+
+function putBackGuards(entity: object, [navigations, ...areGuarded]: unknown[]): void {
+  (navigations as Navigation[]).forEach((navigation, index) => {
+    if (areGuarded[index]) guardUnloaded(entity, navigation);
+    else unguard(entity, navigation);
+  });
 }
 
 /** Whether an owned collection holds all its rows, in their order, goes back with its items. */

@@ -60,9 +60,9 @@ function checkOwnedValues(members: ReadonlyMap<string, Member>, source: object):
 function copyMembers(entry: Entry, source: object, members: ReadonlyMap<string, Member>): void {
   const { entity } = entry;
   for (const [name, member] of members) {
+    if (member.kind === 'navigation') continue;
     const value = (source as Fields)[name];
-    if (member.kind === 'navigation' || (value === undefined && (!(name in source) || member.absent !== undefined)))
-      continue;
+    if (value === undefined && (!(name in source) || member.absent !== undefined)) continue;
     if (member.kind === 'property') {
       entry.setOwn(member, ownedFromPlain(member, value, entry.get(member)));
     } else if (value === null || value === undefined) {

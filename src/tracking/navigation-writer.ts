@@ -1,7 +1,9 @@
+import { guards } from '../model/field-guards.js';
 import type { ForeignKey, Navigation } from '../model/metadata.js';
 import { asCollection, CollectionEditor } from './collections.js';
 import type { Entry } from './entry.js';
 import { LazyHandle } from './lazy.js';
+import { guardUnloaded, unguard } from './strict-loading.js';
 
 /** Makes what a lazy navigation holds while it is not loaded. */
 export type HandleFactory = (entity: object, navigation: Navigation) => LazyHandle;
@@ -22,9 +24,13 @@ export const isHidden = (dependent: Entry, navigation: Navigation): boolean =>
 export class NavigationWriter {
   readonly #collections = new CollectionEditor();
   readonly #makeHandle: HandleFactory;
+  readonly #isStrict: boolean;
 
-  constructor(makeHandle: HandleFactory) {
+  constructor(makeHandle: HandleFactory, isStrict: boolean) {
     this.#makeHandle = makeHandle;
+    this.#isStrict = isStrict;
+    // A checkpoint must record from the start which fields have no guard.
+    guards.areInUse ||= isStrict;
   }
 
   /** What a reference holds while its target is not known. */
@@ -42,7 +48,10 @@ export class NavigationWriter {
       dependent.entity,
       principal?.entity ?? (isUnknown ? this.unloaded(dependent, navigation) : navigation.absent),
     );
-    if (!principal) dependent.setLoaded(navigation, false);
+    if (principal) return;
+    dependent.setLoaded(navigation, false);
+    if (!isUnknown) unguard(dependent.entity, navigation);
+    else if (this.#isStrict) guardUnloaded(dependent.entity, navigation);
   }
 
   /** Puts a newly linked dependent into the navigations that should hold it. `isAbsent` promises that none does yet. */

@@ -29,9 +29,9 @@ export class Tracker {
   readonly fixUp: FixUp;
   onUnloadedAssigned: UnloadedListener | undefined;
 
-  constructor(model: Model, makeHandle: HandleFactory) {
+  constructor(model: Model, makeHandle: HandleFactory, isStrict = false) {
     this.model = model;
-    this.navigations = new NavigationWriter(makeHandle);
+    this.navigations = new NavigationWriter(makeHandle, isStrict);
     this.fixUp = new FixUp(this.map, this.navigations);
   }
 

@@ -32,6 +32,7 @@ export interface SessionOptions {
   readonly log?: (message: string) => void;
   readonly sensitiveDataLogging?: boolean;
   readonly interceptors?: readonly Hooks[];
+  readonly strictLoading?: boolean;
   readonly commandTimeout?: number;
   readonly retry?: RetryOptions | boolean;
   readonly readFrom?: 'replica' | 'primary';
@@ -45,6 +46,7 @@ const OPTION_NAMES = new Set([
   'sensitiveDataLogging',
   'interceptors',
   'queryTrackingBehavior',
+  'strictLoading',
   'commandTimeout',
   'retry',
   'readFrom',
@@ -60,6 +62,7 @@ export function checkOptions(options: SessionOptions): void {
   if (options.commandTimeout !== undefined) checkTimeout(options.commandTimeout);
   if (options.retry !== undefined) checkRetryOptions(options.retry);
   const { readFrom = 'replica', slowQueryThreshold = 0, repeatedQueryThreshold = 1 } = options;
+  if (typeof (options.strictLoading ?? false) !== 'boolean') throw badOption('strictLoading', 'true or false');
   if (readFrom !== 'replica' && readFrom !== 'primary') throw badOption('readFrom', "'replica' or 'primary'");
   if (!(slowQueryThreshold >= 0)) throw badOption('slowQueryThreshold', 'a number of milliseconds');
   if (!(repeatedQueryThreshold >= 1)) throw badOption('repeatedQueryThreshold', 'at least 1, or Infinity');

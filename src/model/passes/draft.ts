@@ -196,7 +196,7 @@ export interface Place {
   readonly container?: OwnedDraft;
 }
 
-export function memberBase({ type, container }: Place, name: string, field: FieldDetails) {
+export function memberBase({ type, container }: Place, name: string, field: FieldDetails, kind?: 'navigation') {
   const path = [...(container?.path ?? []), name];
   const absent = field.optional && !field.nullable ? undefined : null;
   return {
@@ -205,7 +205,7 @@ export function memberBase({ type, container }: Place, name: string, field: Fiel
     declaringType: type,
     container,
     absent,
-    access: new FieldAccess({ path, container }),
+    access: new FieldAccess({ path, container, kind }),
   };
 }
 

@@ -120,7 +120,7 @@ function addNavigation(
   targetType: TypeDraft,
 ): NavigationDraft {
   // Fix-up reads these for every row, so all have one shape, with every field in the object itself.
-  const base = memberBase(place, name, field);
+  const base = memberBase(place, name, field, 'navigation');
   const navigation: NavigationDraft = {
     kind: 'navigation',
     name: base.name,

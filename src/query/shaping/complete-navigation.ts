@@ -7,6 +7,7 @@ import { Entry } from '../../tracking/entry.js';
 import { LazyHandle } from '../../tracking/lazy.js';
 import { noteNarrowing } from '../../tracking/narrowed-includes.js';
 import { withOwnedRows } from '../../tracking/owned-rows.js';
+import { unguard } from '../../tracking/strict-loading.js';
 import type { Tracker } from '../../tracking/tracker.js';
 import type { EntityOrEntry, Request } from './plan.js';
 
@@ -36,11 +37,16 @@ export function completeNavigation(
     return completeTracked(owner, navigation, tracker!, isOrdered ? items : undefined, isFiltered);
   }
   const { inverse, isCollection, isSet, absent } = navigation;
+  unguard(owner, navigation);
   const entities = tracker ? items.map(entityIn) : items;
   if (isCollection) navigation.access.write(owner, isSet ? new Set(entities) : entities);
   else navigation.access.write(owner, entities[0] ?? absent);
   if (!inverse || inverse.isCollection) return;
-  for (const entity of entities) inverse.access.write(entity, owner);
+  for (const entity of entities) {
+    // An include that led back has put an entity there already, with includes of its own.
+    const held = inverse.access.read(entity);
+    if (tracker || !held || held instanceof LazyHandle) inverse.access.write(entity, owner);
+  }
 }
 
 function forgetGone(
@@ -62,6 +68,7 @@ function completeTracked(
   isFiltered = false,
 ): void {
   const { entity } = owner;
+  unguard(entity, navigation);
   const value = navigation.access.read(entity);
   // What was loaded whole stays so.
   if (!isFiltered) owner.extras?.partlyLoaded?.delete(navigation);

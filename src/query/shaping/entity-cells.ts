@@ -5,6 +5,7 @@ import type { Row } from '../../sql/driver.js';
 import { specialize } from '../../support/specialize.js';
 import { emptyCollection, startsEmpty } from '../../tracking/collections.js';
 import { unloadedValue } from '../../tracking/navigation-writer.js';
+import { guardUnloaded } from '../../tracking/strict-loading.js';
 import type { EntityValue } from '../symbolic/values.js';
 import { type Cells, constantly, type ValueReader } from './cells.js';
 import { arrayReader, instanceReader } from './copy-cells.js';
@@ -60,10 +61,12 @@ export class EntityCells {
   entity(type: EntityType, readInstance: RowReader<object>): EntityReader {
     const pointingBack = type.ownedObjects.filter(it => it.ownerField);
     const resets = type.navigations.map(navigation => this.#reset(navigation));
+    const guard = this.#guarding(type);
     if (pointingBack.length + resets.length === 0) return readInstance;
     function finish(entity: object, row: Row, reading: Reading, shadow: unknown[] | undefined): object {
       for (const owned of pointingBack) writePath(entity, [...owned.path, owned.ownerField!], entity);
       for (const reset of resets) reset(entity, row, reading, shadow);
+      if (reading.isStrict) guard(entity, row);
       return entity;
     }
     const general: EntityReader = (row, reading, shadow) => finish(readInstance(row, reading), row, reading, shadow);
@@ -73,10 +76,19 @@ export class EntityCells {
       code.function(
         'row, reading, shadow',
         `const entity = ${code.use(readInstance)}(row, reading);`,
-        `if (${type.navigations.map(isUnloadedSource).join(' && ')}) return entity;`,
+        `if (!reading.isStrict && ${type.navigations.map(isUnloadedSource).join(' && ')}) return entity;`,
         `return ${code.use(finish)}(entity, row, reading, shadow);`,
       ),
     );
+  }
+
+  /** Guards each navigation, but for a reference with no foreign key, which has nothing to load. */
+  #guarding({ navigations }: EntityType): (entity: object, row: Row) => void {
+    const keys = navigations.map(it => (mayHaveNoKey(it) ? this.#positionsOf(it.foreignKey.properties) : []));
+    return (entity, row) =>
+      navigations.forEach((navigation, index) => {
+        if (keys[index].every(position => row[position] !== null)) guardUnloaded(entity, navigation);
+      });
   }
 
   /** Whatever the constructor put into a navigation is not what the database holds, and would be saved as a change. */

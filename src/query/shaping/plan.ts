@@ -56,6 +56,8 @@ export interface Reading {
   readonly id: number;
   readonly inputs: readonly unknown[];
   readonly tracker: Tracker | undefined;
+  /** Whether navigations that are not loaded get guards. */
+  readonly isStrict: boolean;
   /** Asks for the rows that a follow-up has for this key, given as field values. */
   request(followUp: FollowUp, key: readonly unknown[], owner: EntityOrEntry | undefined): unknown[];
   lazyHandle(entity: object, navigation: Navigation, shadow: unknown[] | undefined): LazyHandle;
