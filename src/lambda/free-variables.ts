@@ -25,6 +25,22 @@ export function forEachChild(node: SyntaxNode, visit: (child: SyntaxNode, key: s
   }
 }
 
+export function someNode(root: SyntaxNode, holds: (node: SyntaxNode) => boolean): boolean {
+  let isFound = holds(root);
+  forEachChild(root, child => (isFound ||= someNode(child, holds)));
+  return isFound;
+}
+
+export const isFunction = ({ type }: SyntaxNode): boolean =>
+  type === 'ArrowFunctionExpression' || type === 'FunctionExpression' || type === 'FunctionDeclaration';
+
+/** For `object.name(…)`: the name. */
+export function methodNameOf(node: SyntaxNode): string | undefined {
+  const callee = node.type === 'CallExpression' ? field(node, 'callee') : undefined;
+  if (callee?.type !== 'MemberExpression' || field(callee, 'computed')) return undefined;
+  return field<string>(field(callee, 'property'), 'name');
+}
+
 /** The names that a parameter or variable pattern declares. */
 export function declaredNames(pattern: SyntaxNode | null): string[] {
   switch (pattern?.type) {
@@ -57,7 +73,7 @@ export function declaredNames(pattern: SyntaxNode | null): string[] {
   }
 }
 
-function namesScopedTo(node: SyntaxNode): string[] {
+export function namesScopedTo(node: SyntaxNode): string[] {
   switch (node.type) {
     case 'ArrowFunctionExpression':
       return field<SyntaxNode[]>(node, 'params').flatMap(declaredNames);
@@ -84,7 +100,7 @@ function namesScopedTo(node: SyntaxNode): string[] {
 }
 
 /** Whether a child is a name that refers to no variable, such as `b` in `a.b`. */
-function isPlainName(parent: SyntaxNode, child: SyntaxNode, key: string): boolean {
+export function isPlainName(parent: SyntaxNode, child: SyntaxNode, key: string): boolean {
   if (child.type === 'PrivateIdentifier') return false;
   return key === 'label' || key === 'meta' || ((key === 'property' || key === 'key') && !field(parent, 'computed'));
 }

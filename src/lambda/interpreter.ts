@@ -1,8 +1,9 @@
 // Evaluates syntax where no code may be generated. It takes expressions that assign nothing, and functions that are made
 // of constants, conditions and returns. Anything else is a SyntaxError before any of it runs.
 import { capture } from './capture.js';
-import { declaredNames } from './free-variables.js';
+import { declaredNames, type SyntaxNode } from './free-variables.js';
 import { BINARY, UNARY } from './operators.js';
+import { checkNotPromise, operandsIn } from './promises.js';
 
 import type * as Syntax from 'acorn';
 
@@ -22,7 +23,7 @@ export function interpret(
   source: string,
   names: readonly string[],
 ): (values: readonly unknown[]) => unknown {
-  const step = new Interpreter(source).expression(part as Syntax.AnyNode);
+  const step = new Interpreter(source, operandsIn(part)).expression(part as Syntax.AnyNode);
   return values => {
     const variables = Object.create(null) as Variables;
     names.forEach((name, index) => (variables[name] = values[index]));
@@ -49,12 +50,19 @@ function scopeWithin(outer: Variables, declared: readonly string[]): Variables {
 /** Turns each node into a function of the variables. */
 class Interpreter {
   readonly #source: string;
+  readonly #operands: readonly SyntaxNode[];
 
-  constructor(source: string) {
+  constructor(source: string, operands: readonly SyntaxNode[]) {
     this.#source = source;
+    this.#operands = operands;
   }
 
   expression(node: Syntax.AnyNode): Step {
+    const step = this.#unchecked(node);
+    return this.#operands.includes(node) ? variables => checkNotPromise(step(variables), node) : step;
+  }
+
+  #unchecked(node: Syntax.AnyNode): Step {
     switch (node.type) {
       case 'Literal':
         return () => (node.regex ? new RegExp(node.regex.pattern, node.regex.flags) : node.value);
@@ -250,18 +258,28 @@ class Interpreter {
       }
       case 'ArrayPattern':
         return this.#items(node.elements);
-      case 'ObjectPattern': {
-        const parts = node.properties.map(it =>
-          it.type === 'Property'
-            ? { key: this.#key(it.key, it.computed), bind: this.#pattern(it.value) }
-            : unsupported(it),
-        );
-        return (variables, value) =>
-          parts.forEach(({ key, bind }) => bind(variables, (value as Fields)[key(variables)]));
-      }
+      case 'ObjectPattern':
+        return this.#members(node);
       default:
         return unsupported(node);
     }
+  }
+
+  #members({ properties }: Syntax.ObjectPattern): Binder {
+    const named = properties
+      .filter(it => it.type === 'Property')
+      .map(it => ({ key: this.#key(it.key, it.computed), bind: this.#pattern(it.value) }));
+    const rest = properties.find(it => it.type === 'RestElement');
+    const bindRest = rest && this.#pattern(rest.argument);
+    return (variables, value) => {
+      const others: Fields = bindRest ? { ...(value as Fields) } : {};
+      for (const { key, bind } of named) {
+        const name = key(variables);
+        bind(variables, (value as Fields)[name]);
+        delete others[name];
+      }
+      bindRest?.(variables, others);
+    };
   }
 
   #items(patterns: readonly (Syntax.Pattern | null)[]): Binder {

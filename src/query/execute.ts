@@ -3,6 +3,7 @@ import type { EntityType } from '../model/metadata.js';
 import type { Command, CommandOptions, Row } from '../sql/driver.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { Tracker } from '../tracking/tracker.js';
+import { heldBack } from './lambda-guard.js';
 import { lazyHandleFor } from './lazy-loading.js';
 import { PlanCache } from './plan-cache.js';
 import { planQuery } from './planner.js';
@@ -90,6 +91,8 @@ export function runQuery(
   options: CommandOptions,
   tracker?: Tracker,
 ): unknown[] | Promise<unknown[]> {
+  const held = heldBack();
+  if (held) return held;
   const { plan, inputs, command, bound } = prepare(session, query, options);
   session.countQuery(command.sql);
   const start = (rows: readonly Row[]): QueryRun => {

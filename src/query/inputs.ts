@@ -5,6 +5,8 @@ import type { QueryNode } from './query-node.js';
 export interface Frame {
   readonly query: QueryNode;
   readonly context: object;
+  /** Those that have been computed so far. */
+  readonly inputs: unknown[];
 }
 
 /** Computes one input from the frame and the inputs before it. */
@@ -52,9 +54,14 @@ export class Inputs {
   readonly values: unknown[];
   readonly #frame: Frame;
 
-  constructor(frame: Frame, values: unknown[]) {
+  constructor(frame: Frame) {
     this.#frame = frame;
-    this.values = values;
+    this.values = frame.inputs;
+  }
+
+  get isForWrite(): boolean {
+    const { kind } = this.#frame.query;
+    return kind === 'executeUpdate' || kind === 'executeDelete';
   }
 
   /** Gives the new input's position. */

@@ -33,7 +33,8 @@ export class PlanCache<Plan> {
   }
 
   /** Fills `values` with this run's inputs. */
-  planFor(key: ShapeKey, frame: Frame, values: unknown[], translate: (inputs: Inputs) => Plan): Plan {
+  planFor(key: ShapeKey, run: Omit<Frame, 'inputs'>, values: unknown[], translate: (inputs: Inputs) => Plan): Plan {
+    const frame = { query: run.query, context: run.context, inputs: values };
     const shape = this.#shapes.get(key);
     let branch = shape?.root;
     while (branch?.input) {
@@ -47,7 +48,7 @@ export class PlanCache<Plan> {
     }
 
     this.misses++;
-    const inputs = new Inputs(frame, values);
+    const inputs = new Inputs(frame);
     const plan = translate(inputs);
     const target = shape && shape.plans < MAX_PLANS_PER_SHAPE ? shape : this.#shapes.set(key, { root: {}, plans: 0 });
     target.plans++;

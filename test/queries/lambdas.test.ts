@@ -237,7 +237,6 @@ onEachProvider('lambdas', provider => {
     );
     assert.match(await refusal(raw('p => { if (p.id) return true; }')), /test \? a : b/);
     assert.match(await refusal(p => p.tags.some((t, index) => index > 0)), /index/);
-    assert.match(await refusal(p => db.blogs.any(b => b.id === p.id)), /another query/);
     assert.match(await refusal(async p => p.id === 1), /async/);
     assert.match(await refusal(raw(`p => ${'!'.repeat(5000)}p.id`)), /nested more than 200/);
     assert.match(await refusal(raw(`p => ${'['.repeat(500)}p.id${']'.repeat(500)}`)), /nested more than 200/);

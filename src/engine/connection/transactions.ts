@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { badOption, transactionEnded, transactionMisused } from '../../errors/database-errors.js';
 import { CommitUnknownError } from '../../errors/errors.js';
+import { heldBack } from '../../query/lambda-guard.js';
 import { command, type Driver, type DriverTransaction, type IsolationLevel } from '../../sql/driver.js';
 import { Gate } from '../../support/gate.js';
 import type { RetryOptions } from './retries.js';
@@ -115,6 +116,8 @@ export class Transactions {
   }
 
   enter(): Promise<void> | undefined {
+    const held = heldBack();
+    if (held) return held;
     const gate = this.#gateOfCaller();
     if (!gate.tryEnter()) return this.#waitFor(gate);
     this.#held = gate;

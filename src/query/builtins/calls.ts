@@ -29,6 +29,7 @@ export function callMethod(translation: Translation, receiver: Value, name: stri
     case 'choice':
       return forEachChoice(translation, receiver, it => callMethod(translation, it, name, args));
     case 'sequence':
+      if (receiver.callMethod) return receiver.callMethod(name, args);
       return callFrom(
         receiver.key || receiver.group ? GROUP_METHODS : ARRAY_METHODS,
         translation,

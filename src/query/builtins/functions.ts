@@ -6,9 +6,11 @@ import { loaded } from '../../tracking/lazy.js';
 import { rawParameter } from '../plain-codecs.js';
 import { aggregateSequence, extremeOf } from '../relational/aggregates.js';
 import { distinct } from '../relational/grouping.js';
+import { rows } from '../rows.js';
 import { sql as helpers, SqlFragment } from '../sql-helpers.js';
 import { asDouble, asOperand, explicitNumber, numberArithmetic } from '../symbolic/arithmetic.js';
-import { choose } from '../symbolic/choices.js';
+import { choose, forEachChoice } from '../symbolic/choices.js';
+import { refuseOutright } from '../symbolic/refusals.js';
 import {
   describe,
   fromCondition,
@@ -119,6 +121,13 @@ function isInteger(translation: Translation, args: readonly Value[]): Value {
   return fromCondition(translation, binary(binary(value, '-', call('floor', value)), '=', literal(0)));
 }
 
+const rowsOfQuery: Builtin = (translation, args) =>
+  forEachChoice(translation, first(translation, args), query => {
+    if (query.kind === 'sequence') return { ...query, callMethod: undefined };
+    if (query.kind === 'host') translation.checkDefined(query);
+    return refuseOutright(translation, `rows() takes a query, and was given ${describe(query)}`, 'Leave rows() out.');
+  });
+
 export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, translate: Builtin]>([
   [Math.abs, [1, simple('abs')]],
   [Math.floor, [1, simple('floor', { isWhole: true })]],
@@ -186,6 +195,7 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
     ],
   ],
   [loaded, [1, first]],
+  [rows, [1, rowsOfQuery]],
   [helpers.like, [2, matching(like, false)]],
   [helpers.ilike, [2, matching(like, true)]],
   [helpers.equalsIgnoreCase, [2, matching((left, right) => binary(left, '=', right), true)]],

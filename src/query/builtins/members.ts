@@ -6,11 +6,13 @@ import type { JsonMember } from '../../model/values/codec.js';
 import { call, column, equal, FALSE, isNull, literal, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { TEXT } from '../../sql/store-type.js';
+import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
 import { reproject } from '../relational/reproject.js';
 import { collectionOf, referenceOf } from '../relational/sources.js';
 import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
 import { isInstance, ownedOf, parentIsAbsent, propertyOf } from '../symbolic/entities.js';
+import { refuseOutright } from '../symbolic/refusals.js';
 import { RowSet } from '../symbolic/row-set.js';
 import {
   absenceOf,
@@ -53,6 +55,8 @@ export function memberOf(translation: Translation, object: Value, name: string |
         ? translation.constant(object.items.length)
         : (object.items[Number(name)] ?? translation.constant(undefined));
     case 'sequence':
+      if (object.callMethod)
+        refuseOutright(translation, `a query has no "${name}"`, 'For its rows as an array, write rows(query).');
       if (name === 'key' && object.key) return object.key;
       if (name === 'length' || name === 'size') return aggregateSequence(object, count(translation));
       if (typeof name === 'number' && name >= 0)
@@ -68,9 +72,13 @@ export function memberOf(translation: Translation, object: Value, name: string |
 }
 
 export function hostMember(translation: Translation, host: Host, name: string | number): Host {
-  return translation.once([host, name], () =>
-    translation.derive([translation.checkDefined(host)], (value: Record<string, unknown> | null) => value?.[name]),
+  const read = (value: Record<string, unknown> | null): unknown => value?.[name];
+  const member = translation.once([host, name], () =>
+    translation.derive([translation.checkDefined(host)], value => runGuarded(read, value)),
   );
+  if (member.sample === NEEDS_SQL)
+    refuseOutright(translation, `reading "${name}" would start another query`, 'Write that query out in the lambda.');
+  return member;
 }
 
 function unmapped(
@@ -131,17 +139,18 @@ export function spreadMembers(translation: Translation, value: Value): [string, 
     .map(([name]) => [name, memberOf(translation, value, name)]);
 }
 
-/** The first element, or undefined. */
-export function firstOf(translation: Translation, rows: RowSet): Value {
+/** The first element, or `missing`. */
+export function firstOf(translation: Translation, rows: RowSet, missing?: null): Value {
   rows.take(literal(1));
   const first = reproject(translation, [rows.element], translation.rows.current, ([expression]) =>
     rows.firstValue(expression),
   );
-  if (first.kind === 'scalar' && first.gaps.length === 0) return { ...first, gaps: UNDEFINED_GAP };
+  const gaps = [{ means: absenceOf(missing) }];
+  if (first.kind === 'scalar' && first.gaps.every(gap => gap.means === gaps[0].means)) return { ...first, gaps };
   if (first.kind === 'entity' && first.absent === FALSE && first.type.primaryKey) {
-    return { ...first, absent: isNull(first.columns.get(first.type.primaryKey.properties[0])!), gaps: UNDEFINED_GAP };
+    return { ...first, absent: isNull(first.columns.get(first.type.primaryKey.properties[0])!), gaps };
   }
-  return choose(translation, rows.exists(), first, translation.constant(undefined));
+  return choose(translation, rows.exists(), first, translation.constant(missing));
 }
 
 function scalarMember(translation: Translation, value: Scalar, name: string | number): Value {

@@ -1,3 +1,4 @@
+import { invalidQuery } from '../../errors/query-errors.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
 import { isOwnedRows } from '../../model/storage/storage.js';
@@ -114,6 +115,8 @@ export class Shaper {
         // An owned object by itself is a copy: there is no owner to save it with.
         return this.#unlessAbsent(value, new EntityCells(cells, value.entity).instance(value.owned));
       case 'sequence':
+        if (value.callMethod)
+          throw invalidQuery('A query cannot be selected as it is.', 'For its rows as an array, select rows(query).');
         return this.#sequence(value);
       default:
         return translation.refuse(

@@ -1,11 +1,14 @@
 import type { Node } from 'acorn';
-import { invalidQuery, type Span, uncapturedVariable } from '../../errors/query-errors.js';
+import { invalidQuery, type Span, uncapturedVariable, untranslatable } from '../../errors/query-errors.js';
 import { type AnyFunction, sourceOf, variableReaderOf } from '../../lambda/capture.js';
 import { evaluatorOf } from '../../lambda/evaluator.js';
-import { freeVariables, type SyntaxNode } from '../../lambda/free-variables.js';
+import { freeVariables, methodNameOf, type SyntaxNode } from '../../lambda/free-variables.js';
+import { checkNoAsyncCalls, PromiseAsValue } from '../../lambda/promises.js';
 import { type Template, templateOf } from '../../lambda/template.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Evaluator, Frame } from '../inputs.js';
+import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
+import { asFinal } from './refusals.js';
 import type { ModelOrigin, Translation } from './translation.js';
 import type { Closure, Host, Value } from './values.js';
 
@@ -45,7 +48,7 @@ const GLOBALS = new Set(
 );
 
 const freeByNode = new WeakMap<Node, Map<string, SyntaxNode>>();
-const freeIn = (node: Node): Map<string, SyntaxNode> => getOrAdd(freeByNode, node, () => freeVariables(node));
+export const freeIn = (node: Node): Map<string, SyntaxNode> => getOrAdd(freeByNode, node, () => freeVariables(node));
 
 export function isHostOnly(node: Node, scope: Scope): boolean {
   return [...freeIn(node).keys()].every(name => (scope.variables.get(name)?.kind ?? 'host') === 'host');
@@ -81,7 +84,10 @@ function checkNotFromFirstContext(name: string, value: unknown, { fieldsRead }: 
   );
 }
 
-/** Evaluates, once per run, an expression that does not depend on the row. It runs as the JavaScript that it is. */
+/**
+ * Evaluates, once per run, an expression that does not depend on the row. It runs as the JavaScript that it is, but
+ * gives `NEEDS_SQL` in place of starting a query.
+ */
 export function hostValue(translation: Translation, node: Node, scope: Scope): Host {
   const free = [...freeIn(node)];
   const bound = free.map(([name]) => scope.variables.get(name) as Host | undefined);
@@ -92,15 +98,30 @@ export function hostValue(translation: Translation, node: Node, scope: Scope): H
         ? (_, inputs) => read(inputs)
         : capturedReader(name, spanOf(use, scope), scope.environment, translation.origin);
     });
-    if (node.type === 'Identifier' || node.type === 'ThisExpression') return translation.input(readers[0]);
+    if (/^(Identifier|PrivateIdentifier|ThisExpression)$/.test(node.type)) return translation.input(readers[0]);
 
     const names = free.map(([name]) => name);
-    const evaluate = evaluatorOf(node, scope.environment.template.source, names);
+    const { source } = scope.environment.template;
+    const evaluate = evaluatorOf(node, source, names);
     if (!evaluate)
       return translation.refuse(
         'this part cannot be evaluated outside its function',
         'Put its value in a constant before the query.',
       );
-    return translation.input((frame: Frame, inputs) => evaluate(readers.map(read => read(frame, inputs))));
+    let isFirstRun = true;
+    return translation.input((frame: Frame, inputs) => {
+      const values = readers.map(read => read(frame, inputs));
+      try {
+        if (isFirstRun) checkNoAsyncCalls(node, name => values[names.indexOf(name)]);
+        isFirstRun = false;
+        return runGuarded(evaluate, values);
+      } catch (error) {
+        if (!(error instanceof PromiseAsValue)) throw error;
+        // `find` has no need to start a query for an entity that is tracked.
+        if (methodNameOf(error.node) === 'find') return NEEDS_SQL;
+        const span = { source, start: error.node.start, end: error.node.end };
+        throw asFinal(untranslatable(span, 'it is a promise', 'Await it before the query.'));
+      }
+    });
   });
 }

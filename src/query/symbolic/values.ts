@@ -119,6 +119,8 @@ export interface Sequence {
   readonly key?: Value;
   /** Where a plain SQL aggregate can stand for a subquery. */
   readonly group?: Group;
+  /** For a query, whose methods are not those of an array. */
+  readonly callMethod?: (name: string, args: readonly Value[]) => Value;
 }
 
 export interface Group {

@@ -15,10 +15,12 @@ import { arithmetic, type Arithmetic, concatenate, explicitNumber, negate } from
 import { choose, forEachChoice } from '../symbolic/choices.js';
 import { equality, relation, type Relation } from '../symbolic/comparison.js';
 import { isInstance } from '../symbolic/entities.js';
+import { refuseOutright } from '../symbolic/refusals.js';
 import { describe, fromCondition, isAbsent, NULLISH, truthy, unconverted } from '../symbolic/scalars.js';
 import { hostValue, isHostOnly, type Scope, spanOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Host, Value } from '../symbolic/values.js';
+import { asValue, hostPart, isDrawnPerRow, mayBeLeftOut } from './host-parts.js';
 
 type Node = Syntax.Expression | Syntax.SpreadElement | Syntax.Super | Syntax.PrivateIdentifier;
 
@@ -110,23 +112,27 @@ function keyOf(translation: Translation, key: Node, isComputed: boolean, scope: 
 
 function evaluate(translation: Translation, node: Node, scope: Scope): Value {
   return translation.at(spanOf(node, scope), () => {
-    if (node.type === 'Literal') return translation.constant(node.value);
-    if (node.type === 'Identifier' && scope.variables.has(node.name)) {
-      const value = scope.variables.get(node.name)!;
-      return value.kind === 'host' && value.sample === undefined ? { ...value, span: translation.span } : value;
-    }
-    // Minifiers write `void 0`.
-    const isUndefined =
-      node.type === 'Identifier'
-        ? node.name === 'undefined'
-        : node.type === 'UnaryExpression' && node.operator === 'void' && node.argument.type === 'Literal';
-    if (isUndefined) return translation.constant(undefined);
-    if (node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression')
-      return { kind: 'closure', node, scope };
-    return isHostOnly(node, scope) && !isBuiltPerRow(node)
-      ? hostValue(translation, node, scope)
-      : evaluateForRow(translation, node, scope);
+    const value = evaluateInPlace(translation, node, scope);
+    return value.kind === 'host' ? asValue(translation, value) : value;
   });
+}
+
+function evaluateInPlace(translation: Translation, node: Node, scope: Scope): Value {
+  if (node.type === 'Literal') return translation.constant(node.value);
+  if (node.type === 'Identifier' && scope.variables.has(node.name)) {
+    const value = scope.variables.get(node.name)!;
+    return value.kind === 'host' && value.sample === undefined ? { ...value, span: translation.span } : value;
+  }
+  // Minifiers write `void 0`.
+  const isUndefined =
+    node.type === 'Identifier'
+      ? node.name === 'undefined'
+      : node.type === 'UnaryExpression' && node.operator === 'void' && node.argument.type === 'Literal';
+  if (isUndefined) return translation.constant(undefined);
+  if (node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression')
+    return { kind: 'closure', node, scope };
+  const isForAllRows = isHostOnly(node, scope) && !isBuiltPerRow(node) && !isDrawnPerRow(translation, node);
+  return (isForAllRows ? hostPart(translation, node, scope) : undefined) ?? evaluateForRow(translation, node, scope);
 }
 
 /** Each row must get an array or object of its own, and raw SQL must reach the database. */
@@ -170,7 +176,11 @@ function evaluateForRow(translation: Translation, node: Node, scope: Scope): Val
         ]),
       );
     case 'TaggedTemplateExpression': {
-      const tag = value(node.tag);
+      const isRawQuery =
+        node.tag.type === 'MemberExpression' && (node.tag.property as Syntax.Identifier).name === 'fromSql';
+      if (isRawQuery && !isHostOnly(node, scope))
+        refuseOutright(translation, 'the SQL of fromSql cannot use the outer row', 'Narrow its rows with where(…).');
+      const tag = isRawQuery ? translation.constant(null) : value(node.tag);
       const raw =
         tag.kind === 'host' &&
         rawExpression(
@@ -181,9 +191,8 @@ function evaluateForRow(translation: Translation, node: Node, scope: Scope): Val
         );
       return (
         raw ||
-        (isHostOnly(node, scope)
-          ? hostValue(translation, node, scope)
-          : translation.refuse('this tag has no SQL form', 'Use a plain template string, or sql`…`.'))
+        (isHostOnly(node, scope) && hostPart(translation, node, scope)) ||
+        translation.refuse('this tag has no SQL form', 'Use a plain template string, or sql`…`.')
       );
     }
     case 'ObjectExpression':
@@ -312,6 +321,7 @@ function evaluateBinary(translation: Translation, left: Value, operator: Syntax.
 
 function evaluateMember(translation: Translation, node: Syntax.MemberExpression, scope: Scope): Value {
   const object = evaluate(translation, node.object, scope);
+  if (node.optional && mayBeLeftOut(translation, object)) return translation.constant(undefined);
   if (node.computed && (object.kind === 'sequence' || (object.kind === 'scalar' && object.codec.kind === 'string'))) {
     const index = evaluate(translation, node.property, scope);
     if (index.kind === 'host' && typeof index.sample === 'number') {
@@ -354,16 +364,12 @@ function evaluateCall(translation: Translation, node: Syntax.CallExpression, sco
   if (callee.type !== 'MemberExpression') return invoke(evaluate(translation, callee, scope));
 
   const receiver = evaluate(translation, callee.object, scope);
+  if (callee.optional && mayBeLeftOut(translation, receiver)) return translation.constant(undefined);
   const name = keyOf(translation, callee.property, callee.computed, scope);
   if (receiver.kind === 'host' && isList(receiver.sample) && typeof name === 'number')
     return invoke(hostMember(translation, receiver, name));
   if (receiver.kind !== 'host' || hasBuiltInMethods(receiver))
     return callMethod(translation, receiver, String(name), plain());
-  if (Symbol.asyncIterator in (receiver.sample as object))
-    translation.refuse(
-      'another query cannot run inside a lambda',
-      'Use a navigation, join(…), or await that query first.',
-    );
   return invoke(
     callee.property.type === 'PrivateIdentifier'
       ? hostValue(translation, callee, scope)

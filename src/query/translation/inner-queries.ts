@@ -1,0 +1,247 @@
+// A query inside a lambda. Its operators are applied as those of any query are, and its rows become a subquery.
+import type { AnyNode, Identifier } from 'acorn';
+import { invalidQuery } from '../../errors/query-errors.js';
+import { isClass } from '../../model/shapes.js';
+import { BoundedTrie } from '../../support/bounded-trie.js';
+import { toClosure } from '../builtins/callbacks.js';
+import type { Frame } from '../inputs.js';
+import { runGuarded } from '../lambda-guard.js';
+import type { QueryNode } from '../query-node.js';
+import { shapeKeyOf } from '../shape-key.js';
+import { onlyInSql, refuseOutright } from '../symbolic/refusals.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Closure, Host, Sequence, Value } from '../symbolic/values.js';
+import { INNER_TERMINALS } from './inner-terminals.js';
+import { Operator, rowsOf } from './operators.js';
+
+/** What is used here of a `Query`, which is declared in a later folder. */
+interface QueryObject {
+  readonly session: () => { readonly context: object };
+  readonly node: QueryNode;
+}
+
+export function isQuery(value: unknown): value is QueryObject {
+  if (typeof value !== 'object' || value === null || !(Symbol.asyncIterator in value)) return false;
+  const { session, node } = value as Partial<QueryObject>;
+  return typeof session === 'function' && typeof node?.kind === 'string';
+}
+
+/** A query as this run has it, and its last operator. */
+interface Chain {
+  readonly query: QueryObject;
+  readonly last: Operator;
+}
+
+const chains = new WeakMap<Value, Chain>();
+
+/** One object for each shape of query, since a plan tells pinned values apart by identity. */
+const shapes = new BoundedTrie<object>(2000);
+
+function shapeOf({ node }: QueryObject): object {
+  const key = shapeKeyOf(node, 'track');
+  return shapes.get(key) ?? shapes.set(key, {});
+}
+
+/** The rows of a query that does not depend on the row. Its shape is part of the plan, and its values are inputs. */
+export function heldQuery(translation: Translation, host: Host): Sequence {
+  return translation.once([host, 'query', ...translation.activeFilters], () => {
+    const { read } = host;
+    const queryIn = (frame: Frame): QueryObject => read(frame.inputs) as QueryObject;
+    if (!translation.input(frame => queryIn(frame).session().context === frame.context).sample)
+      refuseOutright(
+        translation,
+        'this query belongs to another context',
+        'Start both from one db, or await it first.',
+      );
+    translation.pin(host, shapeOf);
+    const query = host.sample as QueryObject;
+    return sequenceOf(translation, { query, last: new Operator(translation, query.node, it => queryIn(it).node) });
+  });
+}
+
+function sequenceOf(translation: Translation, chain: Chain): Sequence {
+  const { span } = translation;
+  const within = scopeOf(translation, chain.last.node);
+  const open = (): RowSet =>
+    translation.at(span, () =>
+      within(() => {
+        const rows = onlyInSql(() => rowsOf(chain.last));
+        rows.element = openedWithin(rows.element, within);
+        return rows;
+      }),
+    );
+  const rows: Sequence = { kind: 'sequence', open };
+  const callMethod = (name: string, args: readonly Value[]): Value =>
+    onlyInSql(() =>
+      Object.hasOwn(INNER_TERMINALS, name)
+        ? within(() => INNER_TERMINALS[name](translation, rows, args))
+        : sequenceOf(translation, withOperator(translation, chain, name, args)),
+    );
+  const sequence = { ...rows, callMethod };
+  chains.set(sequence, chain);
+  return sequence;
+}
+
+type Within = <T>(work: () => T) => T;
+
+/**
+ * Sets the query filters for work on an inner query. Those that it ignores stay on for the query around it. One that
+ * is being applied stays off, though the rows may be opened after it is done.
+ */
+function scopeOf(translation: Translation, last: QueryNode): Within {
+  const all = translation.model.entityTypes.flatMap(type => type.queryFilters);
+  const off = new Set(translation.activeFilters);
+  let ignored: true | string[] = [];
+  for (let node: QueryNode | undefined = last; node; node = node.previous) {
+    if (node.kind === 'forUpdate')
+      refuseOutright(translation, 'a query inside a lambda cannot lock its rows', 'Call forUpdate on the outer query.');
+    if (node.kind !== 'ignoreQueryFilters') continue;
+    const names = node.detail as string[] | undefined;
+    const unknown = names?.find(name => !all.some(filter => filter.name === name));
+    if (unknown !== undefined)
+      throw invalidQuery(
+        `There is no query filter named ${JSON.stringify(unknown)}.`,
+        `Use one of: ${[...new Set(all.flatMap(filter => filter.name ?? []))].join(', ') || '(none)'}.`,
+      );
+    ignored = eitherOf(ignored, names ?? true);
+  }
+  const { options, activeFilters } = translation;
+  const own = eitherOf(options.ignoredFilters, ignored);
+  return work => {
+    const outer = options.ignoredFilters;
+    const added = [...off].filter(filter => !activeFilters.has(filter));
+    options.ignoredFilters = eitherOf(outer, own);
+    for (const filter of added) activeFilters.add(filter);
+    try {
+      return work();
+    } finally {
+      options.ignoredFilters = outer;
+      for (const filter of added) activeFilters.delete(filter);
+    }
+  };
+}
+
+const eitherOf = (left: true | string[], right: true | string[]): true | string[] =>
+  left === true || right === true || [...left, ...right];
+
+/** The collections that an inner query selects are opened later, and are part of it all the same. */
+function openedWithin(value: Value, within: Within): Value {
+  const again = (part: Value): Value => openedWithin(part, within);
+  switch (value.kind) {
+    case 'object':
+      return { ...value, members: new Map([...value.members].map(([name, member]) => [name, again(member)])) };
+    case 'tuple':
+      return { ...value, items: value.items.map(again) };
+    case 'choice':
+      return { ...value, whenTrue: again(value.whenTrue), whenFalse: again(value.whenFalse) };
+    case 'computed':
+      return { ...value, operands: value.operands.map(again) };
+    case 'sequence': {
+      if (value.callMethod) return value;
+      const open = (): RowSet => {
+        const rows = within(() => value.open());
+        rows.element = again(rows.element);
+        return rows;
+      };
+      return { ...value, open };
+    }
+    default:
+      return value;
+  }
+}
+
+/** An operator that is called inside the lambda, whose own lambdas and arguments may use the outer row. */
+class InnerOperator extends Operator {
+  readonly #previous: Operator;
+  readonly #given: Given;
+
+  constructor(previous: Operator, node: QueryNode, given: Given) {
+    super(previous.translation, node, () => node);
+    this.#previous = previous;
+    this.#given = given;
+  }
+
+  override get previous(): Operator {
+    return this.#previous;
+  }
+
+  override get other(): Operator {
+    return this.#given.other!;
+  }
+
+  /** Only an operator with lambdas has arguments that depend on the row, and it just hands them on. */
+  override get args(): Host[] {
+    return this.#given.args as Host[];
+  }
+
+  override closure(index: number): Closure {
+    return toClosure(this.translation, this.#given.lambdas[index]);
+  }
+}
+
+interface Given {
+  readonly lambdas: readonly Value[];
+  readonly args: readonly Value[];
+  readonly other: Operator | undefined;
+}
+
+/** What to give the query's own method in a value's place. Of a function, it looks only at the number of parameters. */
+function standInFor(translation: Translation, value: Value): unknown {
+  if (value.kind === 'host' && (typeof value.sample !== 'function' || isClass(value.sample))) return value.sample;
+  if (value.kind !== 'closure' && value.kind !== 'host') return chains.get(value)?.query ?? {};
+  return Object.defineProperty(() => {}, 'length', { value: toClosure(translation, value).node.params.length });
+}
+
+/** An include's lambda is run to find its path, which one that is only syntax cannot be. */
+function asPath(translation: Translation, value: Value): Value {
+  if (
+    value.kind !== 'closure' &&
+    (value.kind !== 'host' || typeof value.sample !== 'function' || isClass(value.sample))
+  )
+    return value;
+  const { params, body } = toClosure(translation, value).node;
+  const steps: string[] = [];
+  let current: AnyNode = body.type === 'ChainExpression' ? body.expression : body;
+  for (; current.type === 'MemberExpression' && !current.computed; current = current.object)
+    steps.unshift((current.property as Identifier).name);
+  const isPath = current.type === 'Identifier' && params[0]?.type === 'Identifier' && current.name === params[0].name;
+  return isPath ? translation.constant(steps.join('.')) : value;
+}
+
+function operatorNamed(query: object, name: string): ((...args: unknown[]) => unknown) | undefined {
+  // The further methods of a set change what is tracked.
+  let prototype = query;
+  while (!Object.hasOwn(prototype, 'where')) prototype = Object.getPrototypeOf(prototype) as object;
+  return name === 'constructor' ? undefined : Object.getOwnPropertyDescriptor(prototype, name)?.value;
+}
+
+/** The query's own method makes the node, so every operator reads its arguments here as it does outside. */
+function withOperator(translation: Translation, chain: Chain, name: string, given: readonly Value[]): Chain {
+  const args = /^(include|thenInclude)/.test(name) ? given.map(it => asPath(translation, it)) : given;
+  const refuse = (): never =>
+    translation.refuse(
+      `${name}() of a query has no SQL form inside a lambda`,
+      `For the methods of an array, write rows(query).${name}(…). A query may end with: ${Object.keys(INNER_TERMINALS).join(', ')}.`,
+    );
+  const method = operatorNamed(chain.query, name) ?? refuse();
+  const standIns = args.map(arg => standInFor(translation, arg));
+  const query = runGuarded(() => method.apply(chain.query, standIns), undefined);
+  if (query instanceof Promise) query.catch(() => {});
+  if (!isQuery(query) || query.node.previous !== chain.query.node) return refuse();
+
+  const { node } = query;
+  const settings = args.slice(0, args.length - node.args.length);
+  const values = args.slice(settings.length);
+  const lambdas = node.lambdas.map(lambda => args[standIns.indexOf(lambda)] ?? refuse());
+  const other = settings.map(it => chains.get(it)?.last).find(it => it !== undefined);
+  // This is where a value that is no lambda is refused.
+  shapeKeyOf(node, 'track');
+  for (const value of lambdas.length === 0 ? args : settings) {
+    if (value.kind === 'closure' || chains.has(value)) continue;
+    if (value.kind !== 'host' || (typeof value.sample === 'object' && settings.includes(value)))
+      return translation.refuse(`this argument of ${name}() must not depend on the row`, 'Give it a plain variable.');
+    if (typeof value.sample === 'string' && settings.includes(value)) translation.pin(value, (it: string) => it);
+  }
+  return { query, last: new InnerOperator(chain.last, node, { lambdas, args: values, other }) };
+}
