@@ -59,8 +59,10 @@ function prepare(session: QuerySession, query: QueryNode, { signal, timeout }: C
 }
 
 export function createTracker(session: QuerySession): Tracker {
-  const tracker: Tracker = new Tracker(session.compiled.model, (entity, navigation) =>
-    lazyHandleFor(session, tracker, entity, navigation),
+  const tracker: Tracker = new Tracker(
+    session.compiled.model,
+    (entity, navigation) => lazyHandleFor(session, tracker, entity, navigation),
+    session.options.strictLoading,
   );
   return tracker;
 }

@@ -8,6 +8,7 @@ import type { Expression } from '../../sql/nodes.js';
 import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
+import { includedCollection, includedReference } from '../relational/carried-includes.js';
 import { reproject } from '../relational/reproject.js';
 import { collectionOf, referenceOf } from '../relational/sources.js';
 import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
@@ -116,11 +117,12 @@ function entityMember(translation: Translation, entity: EntityValue, name: strin
 function mappedMember(translation: Translation, entity: EntityValue, member: Member): Value {
   if (member.kind === 'property') return propertyOf(entity, member);
   if (member.kind === 'owned') return ownedOf(entity, member);
-  if (!member.isCollection) return referenceOf(translation, entity, member);
-  return undefinedWhere(translation, parentIsAbsent(entity, member), collectionOf(translation, entity, member));
+  if (!member.isCollection) return includedReference(entity, member, referenceOf(translation, entity, member));
+  const collection = includedCollection(entity, member, collectionOf(translation, entity, member));
+  return undefinedWhere(translation, parentIsAbsent(entity, member), collection);
 }
 
-/** What `...value` puts into an object. For an entity, that is its columns: navigations are not loaded. */
+/** What `...value` puts into an object. For an entity, that is its columns, and the navigations that are included. */
 export function spreadMembers(translation: Translation, value: Value): [string, Value][] {
   if (value.kind === 'object') return [...value.members];
   if (value.kind === 'host') {
@@ -134,9 +136,13 @@ export function spreadMembers(translation: Translation, value: Value): [string, 
     return translation.refuse(`it is not known which fields ${describe(value)} has in each row`, 'Name the fields.');
   const { members } = value.kind === 'entity' ? value.type : value.owned;
   const fields = shapeOf((value.kind === 'entity' ? value.type : value.owned).class!)!.fields;
-  return [...members]
-    .filter(([name, member]) => member.kind !== 'navigation' && name in fields)
-    .map(([name]) => [name, memberOf(translation, value, name)]);
+  const { includes } = value.kind === 'entity' ? value : value.entity;
+  return [...members].flatMap(([name, member]): [string, Value][] => {
+    const include = includes.find(it => it.navigation === member);
+    if (member.kind === 'navigation' ? !include : !(name in fields)) return [];
+    const narrowed = include?.filter?.collectionOf(value.kind === 'entity' ? value : value.entity);
+    return [[name, narrowed ?? memberOf(translation, value, name)]];
+  });
 }
 
 /** The first element, or `missing`. */
