@@ -98,6 +98,7 @@ export {
 export type { NamingStyle } from './model/naming.js';
 export { type ClassShape, defineShapes, type FieldShape } from './model/shapes.js';
 export { allOf, anyOf, not, type Predicate, withArguments } from './query/predicates.js';
+export { rows } from './query/rows.js';
 export { sql, type SqlFragment } from './query/sql-helpers.js';
 export type { MigrationBuilder } from './schema/migrations/builder.js';
 export type {
