@@ -88,6 +88,14 @@ export function innerJoin(outer: RowSet, inner: RowSet, on: Expression): Value {
   return inner.element;
 }
 
+/** A column of the element that only an outer join makes NULL. An entity of an outer row has none. */
+function ownKeyOf(rows: RowSet): Expression | undefined {
+  const { element } = rows;
+  if (element.kind !== 'entity' || element.gaps.length > 0 || !element.type.primaryKey) return undefined;
+  const key = element.columns.get(element.type.primaryKey.properties[0])!;
+  return key.kind === 'column' && rows.aliases().has(key.table) ? key : undefined;
+}
+
 /** Joins `inner` into `outer`, and gives the inner element, which is `fallback` for an outer row with no match. */
 export function leftJoin(
   translation: Translation,
@@ -98,8 +106,8 @@ export function leftJoin(
 ): Value {
   const { element } = inner;
   combineOrders(outer, inner, true);
-  const key = element.kind === 'entity' && element.gaps.length === 0 && element.type.primaryKey?.properties[0];
-  if (!key || fallback.kind !== 'host' || fallback.sample !== null) {
+  const key = ownKeyOf(inner);
+  if (!key || element.kind !== 'entity' || fallback.kind !== 'host' || fallback.sample !== null) {
     const tie = inner.takeOuterConditions();
     const marker = inner.nest().expose(literal(1));
     outer.join('LEFT', inner, and(on, tie));
@@ -107,7 +115,7 @@ export function leftJoin(
   }
   outer.join('LEFT', inner, on);
   // What was joined for its references was taken to be always there.
-  return { ...element, references: new Map(), absent: isNull(element.columns.get(key)!), gaps: [{ means: 'null' }] };
+  return { ...element, references: new Map(), absent: isNull(key), gaps: [{ means: 'null' }] };
 }
 
 /** The rows, or else one row that is `fallback`. */
