@@ -157,9 +157,11 @@ export const sqliteDialect: Dialect = {
     `CASE json_type(${json}, ${jsonPath(path)}) WHEN 'integer' THEN 'number' WHEN 'real' THEN 'number' WHEN 'text' THEN 'string' ` +
     `WHEN 'true' THEN 'boolean' WHEN 'false' THEN 'boolean' ELSE json_type(${json}, ${jsonPath(path)}) END`,
   jsonRows: (columns, orderBy) => `json_group_array(json_array(${columns.join(', ')})${orderBy && ` ${orderBy}`})`,
-  items(array, type) {
-    const value = type.kind === 'json' ? `${array} -> fullkey` : fromJson('value', type.element!);
-    return `(SELECT ${value} AS value, key AS position FROM json_each(${array}))`;
+  // A table function, unlike a derived table, can read a column of a table that is joined before it.
+  items: array => `json_each(${array})`,
+  itemColumn(alias, name, type) {
+    if (name === 'position') return `${alias}.key`;
+    return type.kind === 'json' ? `(${alias}.json -> ${alias}.fullkey)` : fromJson(`${alias}.value`, type.element!);
   },
 
   ddl: {

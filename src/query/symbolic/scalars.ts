@@ -1,4 +1,5 @@
 // Making scalars, and the conversions between them that JavaScript makes.
+import { notANumber } from '../../errors/argument-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import { type Codec, writeValue } from '../../model/values/codec.js';
 import {
@@ -226,11 +227,7 @@ export function toScalar(translation: Translation, value: Value): Scalar {
   if (value.kind !== 'host' || !codec) return translation.mismatch(describe(value), 'an operation on single values');
 
   if (typeof sample === 'boolean') return scalar(literal(sample), codec);
-  if (Number.isNaN(sample))
-    translation.refuse(
-      'a number in it is NaN',
-      'Check the value before the query; it may come from undefined, or from text that is no number.',
-    );
+  if (Number.isNaN(sample)) throw notANumber(sourceOfHost(value));
   if (sample === Infinity || sample === -Infinity) {
     return { ...scalar(binary(call('infinity'), '*', literal(Math.sign(sample))), codec), mayBeInfinite: true };
   }
