@@ -37,6 +37,11 @@ export interface Dialect {
   readonly numbersParameters: boolean;
   /** Whether a parameter with no cast takes the type of the values beside it, such as the other results of a CASE. */
   readonly typesParametersByUse: boolean;
+  /**
+   * What becomes of a whole number with no cast that is compared with a column. It may take the column's own type, which
+   * in an adopted table may be narrower than the model says, or be text.
+   */
+  readonly bareNumberBesideColumn: 'staysNumber' | 'mayOverflow' | 'mayBecomeText';
   /** Whether NULL sorts before other values without being asked to. */
   readonly sortsNullsFirst: boolean;
   /** Whether an index is of use to an ORDER BY whose first key it has, even if later keys go the other way. */

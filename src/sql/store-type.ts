@@ -67,6 +67,11 @@ export interface TypeMapping {
   /** For a type that has no time zone, on a database whose usual one has: convert to the usual type, and from it. */
   withZone?(sql: string): string;
   withoutZone?(sql: string): string;
+  /**
+   * For instants, where a bound takes the column's own type and so may be cut to a day: the driver value of the last
+   * moment before this one. `> justBefore` and `<= justBefore` are right whether it is cut or not.
+   */
+  readonly justBefore?: (date: Date) => unknown;
   /** For instants: how far, in milliseconds, comparing stored values directly can be from the truth. */
   readonly slack?: number;
 }

@@ -1,5 +1,7 @@
 // The last steps before a statement is printed. They change how it reads and what it costs, and never what it gives.
 import { withReadableAliases } from './aliases.js';
+import { withoutNeedlessCasts } from './needless-casts.js';
+import { withoutNeedlessJoins } from './needless-joins.js';
 import type { Statement } from './nodes.js';
 import { replaceNodes } from './rewrite.js';
 
@@ -14,6 +16,7 @@ function hasRawExpression(statement: Statement): boolean {
 }
 
 export function tidy(statement: Statement): Statement {
-  // A subquery in the user's SQL may call its own table `p`, and would then capture the columns that are put into it.
-  return hasRawExpression(statement) ? statement : withReadableAliases(statement);
+  const plainer = withoutNeedlessCasts(statement);
+  // The user's SQL may read any table. It may also call one of its own `p`, and so capture the columns put into it.
+  return hasRawExpression(plainer) ? plainer : withReadableAliases(withoutNeedlessJoins(plainer));
 }

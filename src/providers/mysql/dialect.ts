@@ -122,6 +122,7 @@ export const mysqlDialect: Dialect = {
   hasInfinity: false,
   numbersParameters: false,
   typesParametersByUse: false,
+  bareNumberBesideColumn: 'staysNumber',
   sortsNullsFirst: true,
   sortsIncrementally: false,
   noLimit: NO_LIMIT,

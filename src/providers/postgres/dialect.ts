@@ -50,6 +50,7 @@ export const postgresDialect: Dialect = {
   hasInfinity: true,
   numbersParameters: true,
   typesParametersByUse: true,
+  bareNumberBesideColumn: 'mayOverflow',
   sortsNullsFirst: false,
   sortsIncrementally: true,
   noLimit: 'ALL',

@@ -81,7 +81,9 @@ export const isZoneless = ({ kind, columnType = '' }: StoreType): boolean =>
 
 function instantMapping(type: StoreType): TypeMapping {
   const write = (date: Date): string => `${formatInstant(date, 'T')}Z`;
-  const mapping = quoted('timestamp with time zone', write, raw => new Date(parseInstant(readText(raw))));
+  const justBefore = (date: Date): string => `${formatInstant(new Date(date.getTime() - 1), 'T')}999Z`;
+  const read = (raw: unknown): Date => new Date(parseInstant(readText(raw)));
+  const mapping = { ...quoted('timestamp with time zone', write, read), justBefore };
   if (!isZoneless(type)) return { ...mapping, canonical: sql => `date_trunc('milliseconds', ${sql})` };
   return {
     ...mapping,

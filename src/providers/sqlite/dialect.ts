@@ -108,6 +108,7 @@ export const sqliteDialect: Dialect = {
   hasInfinity: true,
   numbersParameters: false,
   typesParametersByUse: false,
+  bareNumberBesideColumn: 'mayBecomeText',
   sortsNullsFirst: true,
   sortsIncrementally: true,
   // For a bare parameter SQLite would prepare the statement again on every run.

@@ -36,6 +36,12 @@ export function instantText(date: Date): string {
 /** As EF Core writes it: with at least one digit after the point. */
 export const decimalText = (digits: string): string => (digits.includes('.') ? digits : `${digits}.0`);
 
+/**
+ * A decimal in whole steps of 1/65536. Every program that writes the file must compute the same, so it takes none of
+ * Relata's functions, and drops the last bits of the double, in which versions of SQLite differ.
+ */
+const decimalInSteps = (sql: string): string => `CAST(${sql} * 65536.0 AS INTEGER)`;
+
 function instantMapping(type: StoreType): TypeMapping {
   if (/INT/i.test(type.columnType ?? '')) {
     const write = (date: Date): number => date.getTime();
@@ -48,7 +54,14 @@ function instantMapping(type: StoreType): TypeMapping {
     return new Date(parseInstant(raw));
   };
   // Other programs write a "T", or an offset, which moves the text by less than two days.
-  return { ...asText(instantText, read), canonical: sql => `relata_instant_text(${sql})`, slack: 2 * DAY };
+  return {
+    ...asText(instantText, read),
+    canonical: sql => `relata_instant_text(${sql})`,
+    slack: 2 * DAY,
+    // Past the years that SQLite knows, the bound is text that comes before, or after, every date.
+    lessSlack: sql => `coalesce(date(substr(${sql}, 1, 10), '-2 days'), '')`,
+    plusSlack: sql => `coalesce(date(substr(${sql}, 1, 10), '+3 days'), '~')`,
+  };
 }
 
 function arrayMapping(type: StoreType): TypeMapping {
@@ -76,6 +89,7 @@ const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
     nested: sql => `relata_decimal(${sql})`,
     canonical: sql => `relata_decimal(${sql})`,
     sortable: sql => `relata_decimal_order(${sql})`,
+    indexed: decimalInSteps,
   }),
   // A column of another declared type may hold integers too, which the driver would round.
   text: ({ columnType }) => ({

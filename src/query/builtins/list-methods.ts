@@ -2,13 +2,15 @@
 import { mismatchedTypes, queryTooLarge, undefinedValue } from '../../errors/query-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import { readPath } from '../../model/construction.js';
-import { and, FALSE, groupable, or } from '../../sql/build.js';
+import { and, FALSE, groupable, or, TRUE } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { codecForValue } from '../plain-codecs.js';
 import { concatenate } from '../symbolic/arithmetic.js';
 import { choose } from '../symbolic/choices.js';
 import { equality, hostFitsCodec, inList, searchCodec, searchValue } from '../symbolic/comparison.js';
 import { propertyOf } from '../symbolic/entities.js';
+import { dateColumnOf, nearAnyOf } from '../symbolic/instant-bounds.js';
+import { closeToAnyOf } from '../symbolic/number-bounds.js';
 import {
   chooseCondition,
   describe,
@@ -76,10 +78,23 @@ function hostIncludes(translation: Translation, list: Host, item: Value): Expres
     return rows;
   };
   const operands = columns.map(({ sql, codec: { storeType } }) => groupable(sql, storeType));
+  const bounds = key ? TRUE : indexBounds(translation, columns[0], list, inputs => rowsOf(inputs).flat());
   return or(
-    inList(translation.dialect, operands, codecs, rowsOf),
+    and(bounds, inList(translation.dialect, operands, codecs, rowsOf)),
     hasNull ? isAbsent(translation, item, ['null']) : FALSE,
   );
+}
+
+/** A wider condition that an index can serve, where the exact one must wrap the column. */
+function indexBounds(
+  translation: Translation,
+  item: Scalar,
+  list: Host,
+  storedValuesIn: (inputs: readonly unknown[]) => unknown[],
+): Expression {
+  const { kind, stored, mapping } = item.codec;
+  const date = kind === 'Date' && !stored && mapping.canonical ? item : dateColumnOf(translation, item);
+  return date ? nearAnyOf(translation, date, list) : closeToAnyOf(translation, item, storedValuesIn);
 }
 
 function typedByList(translation: Translation, item: Scalar, list: Host): Scalar {

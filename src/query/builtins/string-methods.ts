@@ -3,6 +3,7 @@ import type { Expression, SqlFunction } from '../../sql/nodes.js';
 import { concatenate } from '../symbolic/arithmetic.js';
 import { undefinedWhere } from '../symbolic/choices.js';
 import { countParameter, describe, isAbsent, NULLISH, scalar, textOf, toNumber, toText } from '../symbolic/scalars.js';
+import { prefixSearch } from '../symbolic/text-bounds.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Value } from '../symbolic/values.js';
 import { derivedGaps } from './members.js';
@@ -33,6 +34,14 @@ const test =
     const sql = call(name, textOf(receiver), textArgument(translation, argument(translation, args, 0)));
     return scalar(sql, translation.codecs.boolean, derivedGaps(receiver));
   };
+
+const startsWith: Method<Scalar> = (translation, receiver, args) => {
+  const search = prefixSearch(translation, receiver, argument(translation, args, 0));
+  if (!search) return test('startsWith')(translation, receiver, args);
+  // The search may have been settled beforehand, and must still be NULL for missing text.
+  const sql = receiver.gaps.length > 0 && search.kind !== 'hasPrefix' ? when(isNotNull(receiver.sql), search) : search;
+  return { ...scalar(sql, translation.codecs.boolean, derivedGaps(receiver)), condition: search };
+};
 
 /** A position in the text, which is at least 0. With `fromEnd`, a negative one counts back from its end. */
 function position(translation: Translation, receiver: Scalar, value: Value | undefined, fromEnd: boolean): Expression {
@@ -104,7 +113,7 @@ const replaceAll: Method<Scalar> = (translation, receiver, args) => {
 const itself: Method<Scalar> = (_, receiver) => ({ ...receiver, gaps: derivedGaps(receiver) });
 
 export const STRING_METHODS: Methods<Scalar> = {
-  startsWith: [1, test('startsWith')],
+  startsWith: [1, startsWith],
   endsWith: [1, test('endsWith')],
   includes: [1, test('includes')],
   indexOf: [

@@ -17,7 +17,9 @@ import {
 import type { Expression, SqlAggregate } from '../../sql/nodes.js';
 import { freeAliases } from '../../sql/rewrite.js';
 import { DOUBLE, LONG } from '../../sql/store-type.js';
-import { asOperand } from '../symbolic/arithmetic.js';
+import { asDouble } from '../symbolic/arithmetic.js';
+import { INFINITY, isInfinite, negated } from '../symbolic/infinity.js';
+import { dateColumnOf } from '../symbolic/instant-bounds.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import {
   describe,
@@ -32,10 +34,15 @@ import {
 } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Sequence, Value } from '../symbolic/values.js';
+import { narrowToExtreme } from './index-walks.js';
 import { sortKeyOf } from './ordering.js';
 
 /** Gives an aggregate of an expression over the rows at hand. With no operand it counts them. */
-type Fold = (name: SqlAggregate, operand?: Expression) => Expression;
+interface Fold {
+  (name: SqlAggregate, operand?: Expression): Expression;
+  /** The rows, where they are there for this one result, so that those that make no difference to it may be left out. */
+  readonly ownRows?: RowSet;
+}
 
 /** Computes one value from a collection's elements. */
 export type Aggregation = (fold: Fold, element: Value, rows: RowSet) => Scalar;
@@ -50,7 +57,7 @@ export function aggregateRows(rows: RowSet, aggregation: Aggregation): Scalar {
     const isOuter = used.length > 0 && !used.some(alias => own.has(alias));
     return { kind: 'aggregate', name, operand: isOuter ? rows.nest().expose(operand!) : operand };
   };
-  return aggregation(fold, rows.element, rows);
+  return aggregation(Object.assign(fold, { ownRows: rows }), rows.element, rows);
 }
 
 /** Aggregates a collection inside a lambda: by a plain aggregate for a group, and else by a subquery. */
@@ -92,10 +99,35 @@ function anyIsNaN(fold: Fold, { sql, gaps }: Scalar): Expression {
   return isNaN === FALSE ? FALSE : binary(fold('count', when(isNaN, literal(1))), '>', literal(0));
 }
 
+function isZero(sql: Expression): boolean {
+  if (sql.kind === 'cast') return isZero(sql.operand);
+  if (sql.kind === 'call') return sql.name === 'numberToDecimal' && isZero(sql.args[0]);
+  return sql.kind === 'literal' && sql.value === 0;
+}
+
+/** The callback of `reduce` is summed with 0 for its total. */
+function withoutAddedZero(value: Scalar): Scalar {
+  const simplified = (sql: Expression): Expression => {
+    if (sql.kind === 'binary' && sql.operator === '+' && isZero(sql.left)) return sql.right;
+    return sql.kind === 'call' && sql.name === 'decimalAdd' && isZero(sql.args[0]) ? sql.args[1] : sql;
+  };
+  return { ...value, sql: simplified(value.sql), exact: value.exact && simplified(value.exact) };
+}
+
+/** The sum of doubles that may be infinite. Infinities of both signs add up to NaN. */
+function extendedSum({ dialect }: Translation, fold: Fold, number: Scalar): Expression {
+  const sql = asDouble(number);
+  if (dialect.hasInfinity) return call('nanToNull', fold('sum', sql));
+  const hasPositive = equal(fold('max', sql), INFINITY);
+  const hasNegative = equal(fold('min', sql), negated(INFINITY));
+  const ofFinite = fold('sum', when(binary(call('abs', sql), '<', INFINITY), sql));
+  return when(hasPositive, when(hasNegative, NULL, INFINITY), when(hasNegative, negated(INFINITY), ofFinite));
+}
+
 /** Missing values add nothing, and the sum of nothing is 0. Decimals are added exactly. */
 export function sumOf(translation: Translation, fold: Fold, value: Value): Scalar {
   const { codecs } = translation;
-  const given = unconverted(translation, toScalar(translation, value));
+  const given = withoutAddedZero(unconverted(translation, toScalar(translation, value)));
   const { kind, storeType } = given.codec;
   const zero = literal(0);
   if (storeType.kind === 'decimal')
@@ -105,14 +137,13 @@ export function sumOf(translation: Translation, fold: Fold, value: Value): Scala
 
   const number = { ...toNumber(translation, { ...given, gaps: NO_GAPS }), gaps: given.gaps };
   if (number.codec.storeType.kind === 'int' && number.gaps.every(gap => gap.means !== 'NaN'))
-    return scalar(cast(coalesce(fold('sum', number.sql), zero), LONG), codecs.int);
+    return scalar(coalesce(fold('sum', number.sql), zero), codecs.int);
   const exact = number.exact && coalesce(fold('decimalSum', number.exact), zero);
-  const total = exact ? call('decimalToDouble', exact) : fold('sum', asOperand(number));
   const isNaN = anyIsNaN(fold, number);
-  // Infinities of both signs also add up to NaN.
-  const sql = number.mayBeInfinite
-    ? when(equal(fold('count', number.sql), zero), zero, call('nanToNull', total))
-    : coalesce(total, zero);
+  let sql: Expression;
+  if (exact) sql = call('decimalToDouble', exact);
+  else if (!number.mayBeInfinite) sql = coalesce(fold('sum', asDouble(number)), zero);
+  else sql = when(equal(fold('count', number.sql), zero), zero, extendedSum(translation, fold, number));
   return {
     ...scalar(when(isNaN, NULL, sql), codecs.double, isNaN === FALSE && !number.mayBeInfinite ? NO_GAPS : NAN_GAP),
     exact,
@@ -129,10 +160,12 @@ export function averageOf(translation: Translation, fold: Fold, value: Value): S
   const isEmpty = and(equal(counted, literal(0)), not(anyIsNaN(fold, given)));
   const dividend =
     total.codec.storeType.kind === 'decimal' ? call('decimalToDouble', total.sql) : cast(total.sql, DOUBLE);
+  const isStandIn = translation.dialect.hasInfinity ? FALSE : isInfinite(total);
+  const quotient = when(isStandIn, dividend, binary(dividend, '/', counted));
   const gaps =
     total.gaps.length > 0 ? [{ means: 'null' as const, when: isEmpty }, ...NAN_GAP] : [{ means: 'null' as const }];
   return {
-    ...scalar(when(binary(counted, '>', literal(0)), binary(dividend, '/', counted)), translation.codecs.double, gaps),
+    ...scalar(when(binary(counted, '>', literal(0)), quotient), translation.codecs.double, gaps),
     mayBeInfinite: total.mayBeInfinite,
   };
 }
@@ -146,13 +179,10 @@ export function extremeOf(translation: Translation, fold: Fold, name: 'min' | 'm
       `${name} does not apply to ${describe(key)}`,
       'Use any(…) or all(…), or sort and take the first.',
     );
-  const operand =
-    storeType.kind === 'uuid'
-      ? textOf(key)
-      : storeType.kind === 'instant'
-        ? inForm('canonical', key.sql, storeType)
-        : key.sql;
-  const extreme = fold(storeType.kind === 'decimal' ? (name === 'min' ? 'decimalMin' : 'decimalMax') : name, operand);
+  const date = dateColumnOf(translation, key);
+  const extreme = date
+    ? call('instantToMilliseconds', extremeValue(translation, fold, name, date))
+    : extremeValue(translation, fold, name, key);
   const isNaN = anyIsNaN(fold, key);
   const gaps = [...(isNaN === FALSE ? [] : [{ means: 'NaN' as const, when: isNaN }]), { means: 'null' as const }];
   const codec = storeType.kind === 'uuid' ? translation.codecs.text : key.codec;
@@ -162,6 +192,17 @@ export function extremeOf(translation: Translation, fold: Fold, name: 'min' | 'm
     mayBeInfinite: key.mayBeInfinite,
     label: key.label,
   };
+}
+
+function extremeValue(translation: Translation, fold: Fold, name: 'min' | 'max', key: Scalar): Expression {
+  const { storeType, mapping } = key.codec;
+  if (fold.ownRows) narrowToExtreme(translation, fold.ownRows, name, key);
+  if (storeType.kind === 'uuid') return fold(name, textOf(key));
+  if (storeType.kind === 'decimal') return fold(name === 'min' ? 'decimalMin' : 'decimalMax', key.sql);
+  if (storeType.kind !== 'instant') return fold(name, key.sql);
+  if (mapping.slack || key.sql.kind !== 'column') return fold(name, inForm('canonical', key.sql, storeType));
+  // A group's result becomes a column, and columns are sorted as they are stored.
+  return fold.ownRows ? fold(name, key.sql) : inForm('canonical', fold(name, key.sql), storeType);
 }
 
 export type NamedAggregate = 'sum' | 'min' | 'max' | 'average';

@@ -1,8 +1,10 @@
 import { and, call, FALSE, inForm, isNotNull, isNull, or, TRUE } from '../../sql/build.js';
 import type { Expression, Ordering } from '../../sql/nodes.js';
 import { presentEquality, presentRelation } from '../symbolic/comparison.js';
+import { keepsOrder } from '../symbolic/conversions.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import { describe, toScalar, unconverted } from '../symbolic/scalars.js';
+import { companionOf, isUnique } from '../symbolic/table-columns.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Host, Scalar, Value } from '../symbolic/values.js';
 
@@ -22,7 +24,7 @@ export function sortKeyOf(translation: Translation, value: Value): Scalar {
       'the type of this JSON value is not known',
       'Give the field a type, as in Json<{ rank: number }>.',
     );
-  return unconverted(translation, key);
+  return keepsOrder(key.codec) ? key : unconverted(translation, key);
 }
 
 export function orderingOf({ sql, codec: { storeType }, gaps }: Scalar, descending: boolean): Ordering {
@@ -35,6 +37,13 @@ export function orderingOf({ sql, codec: { storeType }, gaps }: Scalar, descendi
     descending,
     nullable: gaps.length > 0,
   };
+}
+
+/** A companion index is only roughly in the order of the values, so the exact key follows its expression. */
+export function termsOf(translation: Translation, key: Scalar, descending: boolean): Ordering[] {
+  const exact = orderingOf(key, descending);
+  const companion = companionOf(translation, key);
+  return companion ? [{ ...exact, expression: companion }, exact] : [exact];
 }
 
 /** Sorts by one more key. Like a stable sort, a new sort leaves the earlier order to settle its ties. */
@@ -53,8 +62,17 @@ export function sortBy(
   const key = sortKeyOf(translation, value);
   // ORDER BY would take a bare number for a column's position.
   if (key.sql.kind === 'literal') return;
-  rows.order = rows.order.toSpliced(rows.sortKeys.length, 0, orderingOf(key, descending));
+  const earlier = rows.sortKeys.flatMap(it => termsOf(translation, it.value, it.descending));
+  rows.order = rows.order.toSpliced(earlier.length, 0, ...termsOf(translation, key, descending));
   rows.sortKeys.push({ value: key, descending });
+  rows.tieBreakers = rows.tieBreakers.filter(tie => !settles(translation, key, tie.expression));
+}
+
+/** Whether rows that are equal in a sort key must be equal in a column too, which then has nothing left to decide. */
+function settles(translation: Translation, { sql, gaps, codec }: Scalar, other: Expression): boolean {
+  const isOfSameRow = sql.kind === 'column' && other.kind === 'column' && sql.table === other.table;
+  // Two spellings of one decimal may both pass a unique index.
+  return isOfSameRow && gaps.length === 0 && !codec.mapping.sortable && isUnique(translation, sql);
 }
 
 export function reverseOrder(rows: RowSet): void {

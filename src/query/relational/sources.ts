@@ -1,28 +1,30 @@
 // Where entities come from: their tables, and the navigations that lead to them.
 import { invalidQuery } from '../../errors/query-errors.js';
 import { familyOf, familyProperties, isKindOf, lineageOf } from '../../model/hierarchy.js';
-import type { EntityType, Navigation, Property, QueryFilter } from '../../model/metadata.js';
+import type { EntityType, ForeignKey, Navigation, Property, QueryFilter } from '../../model/metadata.js';
+import { principalTableOf } from '../../schema/model-tables.js';
 import {
   allEqual,
   cast,
   column,
   FALSE,
-  inForm,
   isNotNull,
   isNull,
   not,
   NULL,
   oneOf,
   or,
+  TRUE,
   when,
 } from '../../sql/build.js';
 import type { Expression, RawSql, Select, Source } from '../../sql/nodes.js';
 import { columnOf, isInstance, parentIsAbsent, typeTagOf } from '../symbolic/entities.js';
 import { RowSet } from '../symbolic/row-set.js';
-import { absenceOf, gapsWithin, NO_GAPS, truthy } from '../symbolic/scalars.js';
+import { absenceOf, gapsWithin, NO_GAPS, scalar, truthy } from '../symbolic/scalars.js';
 import { closureOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Sequence } from '../symbolic/values.js';
+import { termsOf } from './ordering.js';
 
 interface Layout {
   readonly rows: RowSet;
@@ -56,14 +58,10 @@ export function entityRows(translation: Translation, type: EntityType, raw?: Raw
   };
   rows.element = entity;
   rows.keepsSourceOrder = raw !== undefined;
-  rows.tieBreakers = (type.primaryKey?.properties ?? []).map(({ storeType }, index) => {
-    const key = columns.get(type.primaryKey!.properties[index])!;
-    return {
-      expression: storeType.kind === 'decimal' ? inForm('sortable', key, storeType) : key,
-      descending: false,
-      nullable: false,
-    };
-  });
+  for (const [property, sql] of raw ? [] : columns) translation.tableColumns.set(sql, property);
+  rows.tieBreakers = (type.primaryKey?.properties ?? []).flatMap(property =>
+    termsOf(translation, scalar(columns.get(property)!, property.codec), false),
+  );
   const filters = new Set(isFiltered ? familyOf(type).flatMap(member => member.queryFilters) : []);
   for (const filter of filters) applyFilter(translation, entity, filter);
   return rows as EntityRows;
@@ -184,6 +182,7 @@ export function relatedRows(translation: Translation, navigation: Navigation, ou
 
   const targets = entityRows(translation, targetType);
   const target = targets.element;
+  markAsLookup(targets, targetForeignKey, true);
   const joinKey = targetForeignKey.properties.map(property => first.columns.get(property)!);
   rows.join(
     'INNER',
@@ -204,6 +203,14 @@ export function relatedRows(translation: Translation, navigation: Navigation, ou
   rows.joinRow = { entity: first, target };
   rows.element = target;
   return rows;
+}
+
+/** Says of rows that are about to be joined across a foreign key that there is at most one, so that the join may be left out. */
+function markAsLookup(rows: RowSet, foreignKey: ForeignKey, isRequired: boolean): void {
+  if (rows.from?.kind !== 'table' || rows.joins.length > 0) return;
+  const isAlwaysFound = isRequired && rows.where === TRUE && principalTableOf(foreignKey) !== undefined;
+  const isSpelledAlike = foreignKey.properties.every(property => property.storeType.kind !== 'text');
+  rows.from = { ...rows.from, lookup: { isAlwaysFound, isSpelledAlike } };
 }
 
 export const ownerColumns = (owner: EntityValue, navigation: Navigation): Expression[] =>
@@ -240,6 +247,7 @@ export function referenceOf(translation: Translation, owner: EntityValue, naviga
     navigation.isOnDependent &&
     navigation.foreignKey.isRequired &&
     target.type.concreteTypes.every(it => it.queryFilters.length === 0);
+  markAsLookup(rows, navigation.foreignKey, isAlwaysThere);
   owner.rows.current.join('LEFT', rows, allEqual(inner, outer));
 
   const gaps = gapsWithin(

@@ -2,18 +2,22 @@ import { Misfit, valueDoesNotFit } from '../../errors/value-errors.js';
 import { readPath } from '../../model/construction.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { Codec } from '../../model/values/codec.js';
-import { and, binary, call, equal, FALSE, inForm, isNotNull, literal, or, parameter, TRUE } from '../../sql/build.js';
+import { and, binary, call, equal, FALSE, inForm, literal, or, parameter, TRUE } from '../../sql/build.js';
 import type { Dialect } from '../../sql/dialect.js';
-import { EARLIEST_INSTANT, LATEST_INSTANT } from '../../sql/instant-text.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DECIMAL } from '../../sql/store-type.js';
 import { codecForValue, isDecimalObject, type PlainCodecs } from '../plain-codecs.js';
+import { keepsOrder, storedRelation } from './conversions.js';
 import { propertyOf } from './entities.js';
+import { dateColumnOf, instantEquality, instantRelation, isOrdinaryTime } from './instant-bounds.js';
+import { decimalComparison, isFractionBesideWholes, numberComparison } from './number-bounds.js';
+import { HOLDS, MIRRORED, type Relation } from './relations.js';
 import {
   absenceOf,
   chooseCondition,
   describe,
   isAbsent,
+  isAmongMembers,
   jsonAs,
   NULLISH,
   parameterFor,
@@ -23,18 +27,11 @@ import {
   toScalar,
   unconverted,
 } from './scalars.js';
+import { textRelation } from './text-bounds.js';
 import type { Translation } from './translation.js';
 import type { EntityValue, Host, Scalar, Value } from './values.js';
 
-export type Relation = '<' | '<=' | '>' | '>=';
-
-const MIRRORED = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
-const HOLDS: Record<Relation, (left: number, right: number) => boolean> = {
-  '<': (left, right) => left < right,
-  '<=': (left, right) => left <= right,
-  '>': (left, right) => left > right,
-  '>=': (left, right) => left >= right,
-};
+export type { Relation };
 
 /** Values of one family can be compared with each other. */
 function familyOf({ kind }: Codec): string {
@@ -162,28 +159,22 @@ function equalsHost(translation: Translation, left: Scalar, right: Host): Expres
   if (!hostFitsCodec(translation.codecs, right.sample, left.codec))
     translation.mismatch(describe(left), describe(right));
   const { kind, stored, storeType } = left.codec;
-  if (kind === 'Date' && !stored)
-    return and(instantRelation(translation, left, '>=', right), instantRelation(translation, left, '<=', right));
+  if (kind === 'Date' && !stored) return instantEquality(translation, left, right);
+  const date = dateColumnOf(translation, left);
+  if (date && isOrdinaryTime(translation, date, right)) return instantEquality(translation, date, right);
   if (!stored && (kind === 'number' || kind === 'boolean' || Number.isNaN(right.sample))) {
+    const isNeverEqual =
+      translation.tableColumns.has(left.sql) &&
+      isFractionBesideWholes(left, right) &&
+      !translation.pin(right, Number.isInteger);
     const isWhole = isWholeIfNeeded(translation, left, toScalar(translation, right));
-    return and(equal(left.sql, numberLike(translation, left, right)), isWhole);
+    return isNeverEqual ? FALSE : and(numberComparison(translation, left, '=', right), isWhole);
   }
   const codec = searchCodec(translation, left.codec);
   const { read } = right;
   const subject = left.label ?? sourceOfHost(right);
   const wanted = parameter(inputs => searchValue(codec, read(inputs), subject));
-  return equal(storeType.kind === 'decimal' ? inForm('canonical', left.sql, storeType) : left.sql, wanted);
-}
-
-/** A fraction must be as precise as a column of a chosen type is, or 0.1 would not equal a `real` 0.1. */
-function numberLike(translation: Translation, column: Scalar, host: Host): Expression {
-  const lifted = toScalar(translation, host);
-  const isOwnType =
-    column.codec.storeType.kind === 'double' &&
-    column.codec.storeType.columnType &&
-    lifted.codec === translation.codecs.double &&
-    !lifted.mayBeInfinite;
-  return isOwnType ? parameterFor(host, lifted.codec) : lifted.sql;
+  return storeType.kind === 'decimal' ? decimalComparison(translation, left, '=', wanted) : equal(left.sql, wanted);
 }
 
 function sameEntity(translation: Translation, left: EntityValue, right: Value): Expression {
@@ -257,16 +248,18 @@ export function relation(
     );
   }
 
-  const left = unconverted(translation, toScalar(translation, typedLike(translation, givenLeft, givenRight)));
-  if (left.codec.kind === 'Decimal')
+  const left = toScalar(translation, typedLike(translation, givenLeft, givenRight));
+  if (left.codec.kind === 'Decimal' && !left.codec.stored)
     translation.refuse('a Decimal has no operators', 'Use its methods, such as .gt(…) or .lte(…).');
-  if (givenRight.kind !== 'host')
-    return columnRelation(
-      translation,
-      left,
-      operator,
-      unconverted(translation, toScalar(translation, typedLike(translation, givenRight, givenLeft))),
+  if (givenRight.kind !== 'host') {
+    const right = toScalar(translation, typedLike(translation, givenRight, givenLeft));
+    const isStoredAlike = left.codec.toColumn === right.codec.toColumn && keepsOrder(left.codec);
+    // Null counts as 0, which need not be stored as 0.
+    const [a, b] = [left, right].map(it =>
+      isStoredAlike && left.gaps.length + right.gaps.length === 0 ? asStored(it) : unconverted(translation, it),
     );
+    return columnRelation(translation, a, operator, b);
+  }
   if (translation.checkDefined(givenRight).sample === null)
     return columnRelation(translation, toNumber(translation, left), operator, toNumber(translation, givenRight));
 
@@ -279,32 +272,39 @@ export function relation(
 }
 
 /** A relation that is false where the column is NULL. */
-export function presentRelation(translation: Translation, left: Scalar, operator: Relation, right: Host): Expression {
+export function presentRelation(translation: Translation, given: Scalar, operator: Relation, right: Host): Expression {
+  const isOrdered = keepsOrder(given.codec);
+  const left = isOrdered ? given : unconverted(translation, given);
   const { kind, storeType } = left.codec;
-  const isMixedNumbers = /^(number|bigint)$/.test(kind) && /^(number|bigint)$/.test(typeof right.sample);
+  const isMixedNumbers = !isOrdered && /^(number|bigint)$/.test(kind) && /^(number|bigint)$/.test(typeof right.sample);
   if (!isMixedNumbers && !hostFitsCodec(translation.codecs, right.sample, left.codec))
     translation.mismatch(describe(left), describe(right));
-  if (kind === 'Date') return instantRelation(translation, left, operator, right);
-  if (kind === 'string')
-    return binary(
-      storeType.kind === 'text' ? left.sql : textOf(left),
-      operator,
-      parameterFor(right, translation.codecs.text),
-    );
-  if (storeType.kind === 'decimal' && (isDecimalObject(right.sample) || Number.isFinite(right.sample))) {
-    return binary(
-      inForm('sortable', left.sql, DECIMAL),
-      operator,
-      inForm('sortable', parameterFor(right, translation.codecs.decimal), DECIMAL),
-    );
+  if (isOrdered) {
+    const stored = storedRelation(translation, left.codec, operator, right);
+    return presentRelation(translation, asStored(left), stored.operator, stored.value);
   }
+  if (given.codec.stored && !Number.isNaN(right.sample)) return memberRelation(translation, given, operator, right);
+  if (kind === 'Date') return instantRelation(translation, left, operator, right);
+  if (kind === 'string') return textRelation(translation, left, operator, right);
+  if (storeType.kind === 'decimal' && (isDecimalObject(right.sample) || Number.isFinite(right.sample)))
+    return decimalComparison(translation, left, operator, parameterFor(right, translation.codecs.decimal));
   if (!/^(number|decimal|bigint|boolean)$/.test(kind))
     translation.refuse(`${describe(left)} has no order`, 'Compare one of its members instead.');
-  return binary(
-    kind === 'decimal' ? call('decimalToDouble', left.sql) : left.sql,
-    operator,
-    numberLike(translation, left, right),
+  const date = dateColumnOf(translation, left);
+  if (date && isOrdinaryTime(translation, date, right)) return instantRelation(translation, date, operator, right);
+  const number = kind === 'decimal' ? { ...left, sql: call('decimalToDouble', left.sql) } : left;
+  return numberComparison(translation, number, operator, right);
+}
+
+const asStored = (value: Scalar): Scalar => ({ ...value, codec: value.codec.stored! });
+
+/** A converted enum is compared by listing the members for which the relation holds. */
+function memberRelation(translation: Translation, left: Scalar, operator: Relation, right: Host): Expression {
+  const members = left.codec.domain as readonly number[];
+  const verdicts = translation.pin(right, (value: number) =>
+    members.map(member => Number(HOLDS[operator](member, value))).join(''),
   );
+  return isAmongMembers(left, (_, index) => verdicts[index] === '1');
 }
 
 function columnRelation(translation: Translation, left: Scalar, operator: Relation, right: Scalar): Expression {
@@ -319,30 +319,4 @@ function columnRelation(translation: Translation, left: Scalar, operator: Relati
     'one side may be null, which JavaScript would compare as the number 0',
     "Say what null should count as: (value ?? '') < other",
   );
-}
-
-/**
- * A stored instant may be finer than the millisecond that it reads as, and on some databases may be spelled with an
- * offset. So the column is compared with a bound, which an index can serve, and if need be exactly as well.
- */
-function instantRelation(translation: Translation, left: Scalar, operator: Relation, right: Host): Expression {
-  const { codec } = left;
-  if (Number.isNaN((right.sample as Date).getTime()))
-    throw valueDoesNotFit(sourceOfHost(right), new Misfit('it is an invalid date'));
-  const isLowerBound = operator === '>' || operator === '>=';
-  const step = operator === '>' || operator === '<=' ? 1 : 0;
-  const edge = translation.derive([right], (date: Date) => date.getTime() + step);
-  const slack = (codec.mapping.slack ?? 0) * (isLowerBound ? -1 : 1);
-  const exact =
-    slack === 0
-      ? TRUE
-      : binary(call('instantToMilliseconds', left.sql), isLowerBound ? '>=' : '<', toScalar(translation, edge).sql);
-
-  const beyond = translation.pin(edge, (time: number) =>
-    time + slack < EARLIEST_INSTANT ? -1 : time + slack > LATEST_INSTANT ? 1 : 0,
-  );
-  if (beyond !== 0) return beyond < 0 === isLowerBound ? and(isNotNull(left.sql), exact) : FALSE;
-  const { read } = edge;
-  const bound = parameter(inputs => codec.mapping.write(new Date((read(inputs) as number) + slack) as never));
-  return and(binary(left.sql, isLowerBound ? '>=' : '<', bound), exact);
 }

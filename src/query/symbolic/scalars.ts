@@ -15,14 +15,17 @@ import {
   isTrue,
   literal,
   not,
+  oneOf,
   or,
   parameter,
   TRUE,
   when,
+  withNegation,
 } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DOUBLE, LONG, TEXT } from '../../sql/store-type.js';
 import { codecForValue } from '../plain-codecs.js';
+import { isIndexed } from './table-columns.js';
 import type { Translation } from './translation.js';
 import type { Absence, Gap, Host, Scalar, Value } from './values.js';
 
@@ -137,11 +140,27 @@ function scalarTruthy(translation: Translation, value: Scalar): Expression {
   }
   if (!/^(boolean|string|number|decimal|bigint)$/.test(kind))
     return value.gaps.length > 0 ? isNotNull(value.sql) : TRUE;
+  if (value.codec.stored && value.codec.domain) return isAmongMembers(value, Boolean);
   const plain = unconverted(translation, value);
-  if (kind === 'boolean') return plain.sql;
+  if (kind === 'boolean') return isIndexed(translation, plain.sql) ? flagTest(plain) : plain.sql;
   if (kind === 'string')
     return plain.codec.storeType.kind === 'text' ? binary(textOf(plain), '<>', literal('')) : isNotNull(plain.sql);
   return binary(kind === 'decimal' ? call('decimalToDouble', plain.sql) : plain.sql, '<>', literal(0));
+}
+
+/** Not every database looks a bare column up in its index, and none does so for `IS NOT TRUE`. */
+function flagTest({ sql, gaps }: Scalar): Expression {
+  const isFalsy = or(equal(sql, FALSE), gaps.length > 0 ? isNull(sql) : FALSE);
+  return withNegation(equal(sql, TRUE), isFalsy);
+}
+
+/** Whether a converted value with a known list of values is one of those that `holds` picks. */
+export function isAmongMembers({ sql, codec }: Scalar, holds: (member: unknown, index: number) => boolean): Expression {
+  const members = codec.domain!.filter(holds);
+  return oneOf(
+    sql,
+    members.map(member => storedConstant(codec, member)),
+  );
 }
 
 /** A JSON value of unknown type, taken as one type. It is NULL where it is of another. */
@@ -157,7 +176,7 @@ export function unconverted(translation: Translation, value: Scalar): Scalar {
   if (!stored) return value;
   if (!domain) {
     return translation.refuse(
-      `${value.label ?? 'this value'} is converted by a function that SQL cannot run, so it can only be compared for equality`,
+      `${value.label ?? 'this value'} is converted by a function that SQL cannot run, so it can only be tested for equality, or compared and sorted if the conversion keeps the order of dates or numbers`,
       'To work with what the column holds, write sql.stored(value).',
     );
   }
@@ -277,8 +296,9 @@ export function toNumber(translation: Translation, value: Value): Scalar {
 
 /** The SQL of a string-valued scalar as text, where it is a uuid or a date. NULL stays NULL. */
 export function textOf({ sql, codec: { storeType } }: Scalar): Expression {
-  if (storeType.kind === 'text') return sql.kind === 'column' ? cast(sql, TEXT) : sql;
-  return storeType.kind === 'uuid' && storeType.asEfCore ? call('toLowerCase', sql) : cast(sql, TEXT);
+  const { kind, columnType } = storeType;
+  if (kind === 'text') return sql.kind === 'column' ? cast(sql, columnType ? { kind, columnType } : TEXT) : sql;
+  return kind === 'uuid' && storeType.asEfCore ? call('toLowerCase', sql) : cast(sql, TEXT);
 }
 
 /** JavaScript's `String(value)`. */

@@ -7,8 +7,9 @@ import {
   untranslatable,
 } from '../../errors/query-errors.js';
 import { MAX_DEPTH } from '../../lambda/template.js';
-import type { Model, QueryFilter } from '../../model/metadata.js';
+import type { Model, Property, QueryFilter } from '../../model/metadata.js';
 import type { Dialect } from '../../sql/dialect.js';
+import type { Expression } from '../../sql/nodes.js';
 import type { Evaluator, Inputs } from '../inputs.js';
 import { type PlainCodecs, plainCodecsOf } from '../plain-codecs.js';
 import type { RowSet } from './row-set.js';
@@ -40,6 +41,8 @@ export class Translation {
   rows!: RowSet;
   /** Filters that are being applied, and so must not apply again within themselves. */
   readonly activeFilters = new Set<QueryFilter>();
+  /** The property of each column that is read straight from its table. */
+  readonly tableColumns = new WeakMap<Expression, Property>();
   readonly #memo = new Map<unknown, { parts: readonly unknown[]; result: unknown }[]>();
   #aliases = 0;
   #depth = 0;

@@ -1,0 +1,105 @@
+// Where an index cannot give a query's own order, a subquery reads the index's end, and narrows the rows to that.
+import { declarationsIn, renameAliases } from '../../sql/aliases.js';
+import { and, binary, column, conjunctsOf, equal, inForm, isNotNull, isNull, literal, or, parameter, TRUE } from '../../sql/build.js';
+import type { Expression, Ordering, Select } from '../../sql/nodes.js';
+import { freeAliases, hasNode, hasSubquery } from '../../sql/rewrite.js';
+import type { RowSet } from '../symbolic/row-set.js';
+import { companionOf, indexesOn } from '../symbolic/table-columns.js';
+import type { Translation } from '../symbolic/translation.js';
+import type { Scalar } from '../symbolic/values.js';
+
+/** Whether an index has these rows in the order of a column, and reading them twice is cheap and gives the same ones. */
+function canWalk(translation: Translation, rows: RowSet, sql: Expression): boolean {
+  const { from, joins, where, correlation, lock, groupColumns } = rows;
+  if (sql.kind !== 'column' || from?.kind !== 'table' || from.alias !== sql.table) return false;
+  if (correlation || lock || groupColumns > 0 || joins.some(it => it.source.kind !== 'table' || !it.source.lookup))
+    return false;
+  const conditions = [where, ...joins.map(join => join.on)];
+  const own = rows.aliases();
+  if (hasSubquery(conditions) || hasNode(conditions, mayVary) || [...freeAliases(conditions)].some(it => !own.has(it)))
+    return false;
+
+  const fixed = conjunctsOf(where).map(it => {
+    if (it.kind === 'binary' && it.operator === '=') return translation.tableColumns.get(it.left);
+    return it.kind === 'test' && it.test === 'NULL' && !it.negated ? translation.tableColumns.get(it.operand) : undefined;
+  });
+  const property = translation.tableColumns.get(sql)!;
+  return indexesOn(translation, sql).some(({ properties }) =>
+    properties.slice(0, properties.indexOf(property)).every(it => fixed.includes(it)),
+  );
+}
+
+const mayVary = (node: { readonly kind?: unknown; readonly name?: unknown }): boolean =>
+  node.kind === 'raw' || (node.kind === 'call' && node.name === 'random');
+
+/** The first values of a sort key among the same rows, as the column `c0`. */
+function firstValues(
+  translation: Translation,
+  rows: RowSet,
+  term: Ordering,
+  limit: Expression,
+  condition = TRUE,
+): Select {
+  const all = rows.toSelect([{ expression: term.expression, alias: 'c0' }], [term]);
+  const select = { ...all, where: and(all.where ?? TRUE, condition), limit, offset: undefined };
+  return renameAliases(select, new Map(declarationsIn(select).map(it => [it.alias, translation.alias()])));
+}
+
+/** Leaves out rows that cannot have the least or greatest value of a column, where the aggregate itself would read all. */
+export function narrowToExtreme(translation: Translation, rows: RowSet, name: 'min' | 'max', key: Scalar): void {
+  const { storeType, mapping } = key.codec;
+  const companion = companionOf(translation, key);
+  const isUuid = storeType.kind === 'uuid' && !storeType.columnType && !storeType.asEfCore;
+  if (!(companion || mapping.slack || isUuid) || !canWalk(translation, rows, key.sql)) return;
+
+  const expression = companion ?? key.sql;
+  const nullable = key.gaps.length > 0;
+  const term = { expression, descending: name === 'max', nullable };
+  const query = firstValues(translation, rows, term, literal(1), nullable ? isNotNull(expression) : TRUE);
+  const end: Expression = { kind: 'subquery', query: { ...query, columns: [{ expression: query.columns[0].expression }] } };
+  if (!mapping.slack) rows.filter(equal(expression, end));
+  else if (name === 'max') rows.filter(binary(expression, '>=', inForm('lessSlack', end, storeType)));
+  else rows.filter(binary(expression, '<', inForm('plusSlack', end, storeType)));
+}
+
+/** How to compute a limit or an offset in JavaScript, where that can be done. */
+function readerOf(count: Expression): ((inputs: readonly unknown[]) => unknown) | undefined {
+  if (count.kind === 'cast') return readerOf(count.operand);
+  if (count.kind === 'literal') return () => count.value;
+  return count.kind === 'parameter' ? count.read : undefined;
+}
+
+function endOfPage({ limit, offset }: RowSet): Expression | undefined {
+  if (!limit || !offset) return limit;
+  const [limitIn, offsetIn] = [readerOf(limit), readerOf(offset)];
+  if (!limitIn || !offsetIn) return undefined;
+  return parameter(inputs => Math.min(Number(limitIn(inputs)) + Number(offsetIn(inputs)), Number.MAX_SAFE_INTEGER));
+}
+
+/**
+ * Leaves out rows that cannot be on a page whose keys go both ways, as `createdAt DESC, id` does. A database that does not
+ * sort incrementally would otherwise read all of them.
+ */
+export function narrowToPage(translation: Translation, rows: RowSet): void {
+  const [first, ...rest] = rows.fullOrder;
+  if (translation.dialect.sortsIncrementally || rest.every(term => term.descending === first.descending)) return;
+  const end = endOfPage(rows);
+  // Where there are only a few values, most rows would be left, and would cost more to find through the index.
+  const hasFewValues = translation.tableColumns.get(first.expression)?.codec.domain !== undefined;
+  if (!end || hasFewValues || !canWalk(translation, rows, first.expression)) return;
+
+  const [inner, alias] = [translation.alias(), translation.alias()];
+  const distinctValues: Select = {
+    kind: 'select',
+    columns: [{ expression: column(inner, 'c0'), alias: 'c0' }],
+    from: { kind: 'derived', query: firstValues(translation, rows, first, end), alias: inner },
+    groupBy: [literal(1)],
+  };
+  const value = column(alias, 'c0');
+  const isSame = equal(first.expression, value);
+  rows.joins.push({
+    kind: 'INNER',
+    source: { kind: 'derived', query: distinctValues, alias },
+    on: first.nullable ? or(isSame, and(isNull(first.expression), isNull(value))) : isSame,
+  });
+}
