@@ -1,9 +1,11 @@
 import { type Dialect, quoteTable } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
+import { companionIndexesOf } from './companion-indexes.js';
 import { storedTables } from './stored-table.js';
 import {
   type CheckConstraint,
   type Column,
+  findColumn,
   type ForeignKeyConstraint,
   type KeyConstraint,
   sequencesOf,
@@ -84,13 +86,21 @@ export function createTableSql(dialect: Dialect, table: Table): string {
 export const hasFilterColumn = ({ ddl }: Dialect, index: TableIndex): boolean =>
   index.filter !== undefined && index.isUnique && !ddl.hasFilteredIndexes;
 
-export function createIndexSql(dialect: Dialect, table: TableName, index: TableIndex): string {
+/** Queries sort nulls first, and an index serves them only if it does so too. */
+function indexedColumnSql(dialect: Dialect, table: TableName | Table, name: string): string {
+  const isNullable = 'columns' in table && findColumn(table, name)?.isNullable;
+  return dialect.quote(name) + (isNullable && !dialect.sortsNullsFirst ? ' NULLS FIRST' : '');
+}
+
+/** `table` is only a name where its definition is not known. */
+export function createIndexSql(dialect: Dialect, table: TableName | Table, index: TableIndex): string {
   if (hasFilterColumn(dialect, index)) {
     const name = dialect.quote(index.name);
     const column = `${name} tinyint GENERATED ALWAYS AS (CASE WHEN ${index.filter} THEN 1 END) VIRTUAL INVISIBLE`;
     return `ALTER TABLE ${quoteTable(dialect, table)} ADD COLUMN ${column}, ADD UNIQUE INDEX ${name} (${list(dialect, index.columns)}, ${name})`;
   }
-  const target = `${quoteTable(dialect, table)} (${list(dialect, index.columns)})`;
+  const columns = index.columns.map(name => indexedColumnSql(dialect, table, name));
+  const target = `${quoteTable(dialect, table)} (${columns.join(', ')})`;
   const filter = index.filter === undefined || !dialect.ddl.hasFilteredIndexes ? '' : ` WHERE ${index.filter}`;
   return `CREATE ${index.isUnique ? 'UNIQUE ' : ''}INDEX ${dialect.quote(index.name)} ON ${target}${filter}`;
 }
@@ -117,6 +127,7 @@ export function createSchemaSql(dialect: Dialect, wanted: readonly Table[]): str
     ...prerequisitesSql(dialect, tables),
     ...tables.map(table => createTableSql(dialect, table)),
     ...tables.flatMap(table => table.indexes.map(index => createIndexSql(dialect, table, index))),
+    ...tables.flatMap(table => companionIndexesOf(dialect, table).map(index => index.sql)),
     ...separateKeys.flatMap(table => table.foreignKeys.map(key => addForeignKeySql(dialect, table, key))),
   ];
 }

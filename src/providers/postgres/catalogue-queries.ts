@@ -108,6 +108,9 @@ export interface ExtraRow {
   readonly phrase: string;
 }
 
+/** In `indoption`. It is how Relata itself indexes a nullable column. */
+const NULLS_FIRST = 2;
+
 export const EXTRAS = `
   SELECT t.oid AS table, phrase FROM ${USER_RELATIONS}, LATERAL (
     SELECT 'the trigger ' || tgname FROM pg_trigger WHERE tgrelid = t.oid AND NOT tgisinternal
@@ -116,5 +119,8 @@ export const EXTRAS = `
     UNION ALL SELECT 'inheritance from ' || inhparent::regclass FROM pg_inherits WHERE inhrelid = t.oid
     UNION ALL SELECT 'a deferrable constraint' WHERE EXISTS (SELECT FROM pg_constraint WHERE conrelid = t.oid AND condeferrable)
     UNION ALL SELECT 'the order or included columns of the index ' || indexrelid::regclass FROM pg_index
-      WHERE indrelid = t.oid AND (indnatts > indnkeyatts OR 0 <> ANY (indoption::int2[]))
+      WHERE indrelid = t.oid AND (indnatts > indnkeyatts OR EXISTS (
+        SELECT FROM unnest(indkey::int2[], indoption::int2[]) AS part (number, option)
+        LEFT JOIN pg_attribute ON attrelid = t.oid AND attnum = number
+        WHERE option <> 0 AND (option <> ${NULLS_FIRST} OR attnotnull IS NOT FALSE)))
   ) AS extras (phrase) ORDER BY t.oid, phrase`;

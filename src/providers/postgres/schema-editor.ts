@@ -6,6 +6,7 @@ import { areEqual } from '../../schema/migrations/values.js';
 import type { Column } from '../../schema/tables.js';
 import type { TableName } from '../../sql/nodes.js';
 import { block } from './blocks.js';
+import { reorderNullsSql } from './null-order.js';
 import { textForms } from './text-forms.js';
 import { textLiteral } from './types.js';
 
@@ -100,6 +101,7 @@ export class PostgresSchemaEditor extends SchemaEditor {
     if (isRenumbered && after.isIdentity)
       await this.#skipKeys(table, after, `(SELECT max(${this.quote(after.name)}) FROM ${this.table(table)})`);
     if (isRetyped && after.isIdentity && !after.sequence && !isRenumbered) await this.#retypeSerial(table, after);
+    if (before.isNullable !== after.isNullable) await this.#reorderNulls(table, after);
   }
 
   protected async dropConstraint(table: TableName, kind: ConstraintKind, name: string): Promise<void> {
@@ -132,6 +134,15 @@ export class PostgresSchemaEditor extends SchemaEditor {
       columns: JSON.parse(columns ?? '[]') as string[],
       principal,
     }));
+  }
+
+  async #reorderNulls(table: TableName, column: Column): Promise<void> {
+    const wasNullable = (name: string): boolean => this.state.column(table, name)?.isNullable ?? false;
+    const isNullable = (name: string): boolean => (name === column.name ? column.isNullable : wasNullable(name));
+    for (const index of this.state.table(table)?.indexes ?? []) {
+      if (index.columns.includes(column.name))
+        await this.run(reorderNullsSql(this.table(table), index, wasNullable, isNullable));
+    }
   }
 
   /** An adopted text column keeps its collation, by which its values sort and compare. */

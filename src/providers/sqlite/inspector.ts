@@ -14,6 +14,7 @@ import type { ReferentialAction } from '../../schema/tables.js';
 import { singleQuote } from '../../sql/dialect.js';
 import type { Driver } from '../../sql/driver.js';
 import { constantOf, isKeyword, sourceOf, splitAtCommas, tokenize, withoutBrackets } from '../../sql/tokens.js';
+import { isCompanionIndex } from './companions.js';
 import { affinityOf, canHold, fieldChoicesOf } from './field-choices.js';
 import { type Clause, TableText } from './table-text.js';
 
@@ -178,7 +179,8 @@ async function readIndexes(
      LEFT JOIN sqlite_master m ON m.type = 'index' AND m.name = i.name WHERE i.origin <> 'pk' AND c."key" ORDER BY i.name, c.seqno`,
     table,
   );
-  return [...groupBy(rows, row => row[0]).values()].map(parts => {
+  const declared = rows.filter(([name, , sql]) => !isCompanionIndex(name, sql));
+  return [...groupBy(declared, row => row[0]).values()].map(parts => {
     const [[name, isUnique, sql]] = parts;
     const columns = parts.flatMap(part => part[3] ?? []);
     if (parts.some(part => part[4])) extras.push(`the descending order of the index ${name}`);

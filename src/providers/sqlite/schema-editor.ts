@@ -7,6 +7,7 @@ import { type Alteration, SchemaEditor } from '../../schema/migrations/schema-ed
 import type { Column } from '../../schema/tables.js';
 import { singleQuote } from '../../sql/dialect.js';
 import type { TableName } from '../../sql/nodes.js';
+import { Companions } from './companions.js';
 import { Rebuild } from './rebuild.js';
 import { type StoredConstraint, storedConstraints, withIndexName } from './stored-constraints.js';
 import { type Clause, type ColumnText, parseColumn, parseConstraints } from './table-text.js';
@@ -27,6 +28,7 @@ function canBreakReferences(operation: Operation): boolean {
 export class SqliteSchemaEditor extends SchemaEditor {
   protected readonly textForms = textForms;
   readonly #rebuilds = new Map<string, Rebuild>();
+  readonly #companions = new Companions(this.state, this.output);
   /** By table: the rows whose foreign keys were broken already, which is not this migration's doing. */
   #orphans: Map<string, number> | undefined;
   #brokenViews = new Map<string, unknown>();
@@ -37,6 +39,7 @@ export class SqliteSchemaEditor extends SchemaEditor {
 
   override async finish(): Promise<void> {
     await this.#flushAll();
+    await this.#companions.finish();
     const problem = (table: string): string => `Rows of ${table} would refer to rows that do not exist.`;
     if (this.output.isScript)
       return this.output.check({ rows: 'pragma_foreign_key_check', problem: problem('a table') });
@@ -75,6 +78,7 @@ export class SqliteSchemaEditor extends SchemaEditor {
       default:
         await this.#flushAll();
     }
+    await this.#companions.prepareFor(operation);
     await super.apply(operation);
   }
 

@@ -8,6 +8,7 @@ import { jsonArrayMapping } from '../json-array.js';
 const same = (value: unknown): unknown => value;
 const integerAsText = (sql: string): string =>
   `CASE typeof(${sql}) WHEN 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
+export const IN_STEPS = '* 65536.0 AS INTEGER';
 const DAY = 86_400_000;
 
 /** A type that is kept as text, and appears in JSON as that text. */
@@ -40,7 +41,7 @@ export const decimalText = (digits: string): string => (digits.includes('.') ? d
  * A decimal in whole steps of 1/65536. Every program that writes the file must compute the same, so it takes none of
  * Relata's functions, and drops the last bits of the double, in which versions of SQLite differ.
  */
-const decimalInSteps = (sql: string): string => `CAST(${sql} * 65536.0 AS INTEGER)`;
+const decimalInSteps = (sql: string): string => `CAST(${sql} ${IN_STEPS})`;
 
 function instantMapping(type: StoreType): TypeMapping {
   if (/INT/i.test(type.columnType ?? '')) {

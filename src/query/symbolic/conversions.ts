@@ -11,9 +11,10 @@ type Ordered = number | bigint | string | Date;
 
 const ascending = (numbers: readonly number[]): number[] => [...new Set(numbers)].sort((left, right) => left - right);
 
+const EVERYDAY = [0.01, 0.25, 0.5, 1.5, 2, 3, 5, 12, 13, 60, 90, 180, 360, 1234.56, 123_456_789];
 /** On both sides of each point where a spelling, a width or a sign changes. */
 const MAGNITUDES = [
-  ...[0.01, 0.25, 0.5, 1.5, 2, 3, 5, 12, 13, 60, 90, 180, 360, 1234.56, 123_456_789],
+  ...EVERYDAY,
   ...Array.from({ length: 13 }, (_, power) => [10 ** power - 1, 10 ** power, 10 ** power + 1]).flat(),
   ...[7, 8, 15, 16, 31, 32].flatMap(power => [2 ** power - 1, 2 ** power]),
 ];

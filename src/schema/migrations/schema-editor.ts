@@ -128,7 +128,8 @@ export abstract class SchemaEditor {
   }
 
   protected addConstraint(table: TableName, constraint: Constraint): Promise<void> {
-    if (constraint.kind === 'index') return this.run(createIndexSql(this.dialect, table, constraint));
+    if (constraint.kind === 'index')
+      return this.run(createIndexSql(this.dialect, this.state.table(table) ?? table, constraint));
     return this.alter(table, `ADD ${this.constraintSql(constraint)}`);
   }
 
