@@ -1,4 +1,5 @@
 import { storedEntryOf } from '../engine/find.js';
+import { reload } from '../engine/reload.js';
 import type { Session } from '../engine/session.js';
 import { badOption } from '../errors/database-errors.js';
 import { unknownField } from '../errors/query-errors.js';
@@ -11,7 +12,6 @@ import { copyValues, valuesAsObject } from '../tracking/entity-values.js';
 import type { EntityState, Entry } from '../tracking/entry.js';
 import { hasUnsetGeneratedKey } from '../tracking/initial-values.js';
 import { originalValueOf, setOriginalValues } from '../tracking/original-values.js';
-import { reloadWhole } from '../tracking/reload.js';
 import { NavigationEntry } from './navigation-entry.js';
 import { PropertyEntry } from './property-entry.js';
 
@@ -151,9 +151,12 @@ export class EntityEntry<T extends object = object> {
     return stored ? this.#asObject(property => stored.get(property)) : null;
   }
 
-  /** Drops the entity's edits, and gives it and its owned objects what is stored now. If the row is gone, it is detached. */
+  /**
+   * Drops the entity's edits, and gives it, its owned objects and its loaded many-to-many links what is stored now.
+   * If the row is gone, it is detached.
+   */
   async reload(): Promise<void> {
-    reloadWhole(this.#session.tracker, this.#entry, await storedEntryOf(this.#session, this.#entry));
+    await reload(this.#session, this.#entry);
   }
 }
 

@@ -37,6 +37,10 @@ export class ShardedMap<Value> {
     this.#shardOf(key).delete(key);
   }
 
+  *values(): Generator<Value> {
+    for (const shard of this.#shards ?? [this.#only!]) yield* shard.values();
+  }
+
   #shardOf(key: unknown): Map<unknown, Value> {
     return this.#only ?? this.#shards![hashOf(key) & (this.#shards!.length - 1)];
   }

@@ -12,6 +12,12 @@ export function asCollection(value: unknown, navigation: Navigation): Collection
   throw notACollection(qualifiedName(navigation), navigation.isSet ? 'a Set' : 'an array');
 }
 
+/** Whether a navigation's value is the item, or a collection that has it. */
+export function holds(value: unknown, item: object): boolean {
+  if (value instanceof Set) return value.has(item);
+  return Array.isArray(value) ? value.includes(item) : value === item;
+}
+
 export const emptyCollection = (navigation: Navigation): Collection => (navigation.isSet ? new Set() : []);
 
 /** Whether a navigation that is not loaded holds an empty collection. */
@@ -38,6 +44,10 @@ export class CollectionEditor {
     }
     if (this.#removals.size > 0) this.#removals.get(collection)?.delete(item);
     if (isAbsent || !this.#contains(collection, item)) collection.push(item);
+  }
+
+  has(collection: Collection, item: object): boolean {
+    return Array.isArray(collection) ? this.#contains(collection, item) : collection.has(item);
   }
 
   /** An array keeps the item until `flush`. */

@@ -20,7 +20,7 @@ import { JoinIndex } from './join-index.js';
 import { holdsAllRows } from './narrowed-includes.js';
 import { itemIn } from './navigation-writer.js';
 import { OwnItems } from './own-items.js';
-import { ownedNavigationsOf } from './owned-rows.js';
+import { isWrittenAnew, ownedNavigationsOf } from './owned-rows.js';
 import { checkSharedColumns } from './shared-columns.js';
 import type { Tracker } from './tracker.js';
 
@@ -141,7 +141,8 @@ export class Detection {
       const isReplaced =
         this.#intake === 'update' && holdsAllRows(from!.entity, entry.type.ownership.principalToDependent!);
       if (isUnnumbered && !isReplaced) throw unknownOwnedKeys(entry.type.name);
-      return hasUnsetGeneratedKey(entry) ? 'Added' : this.#fresh.get(from!)!;
+      const isInserted = hasUnsetGeneratedKey(entry) || (isReplaced && isWrittenAnew(entry));
+      return isInserted ? 'Added' : this.#fresh.get(from!)!;
     }
     if (this.#intake === 'none') return 'Detached';
     if (this.#intake === 'add' || hasUnsetGeneratedKey(entry)) return 'Added';
@@ -280,13 +281,15 @@ export class Detection {
   }
 
   #addJoins(changed: Entry[]): void {
-    const { fixUp, map } = this.#tracker;
+    const { fixUp, map, navigations } = this.#tracker;
     const existing = new JoinIndex();
     for (const edit of this.#edits.joinsToAdd) {
       const { owner, navigation, target } = edit;
       const isTracked = owner.status !== 'detached' && target.status !== 'detached';
       const known = existing.find(edit);
       if (known?.status === 'removed') changed.push(Object.assign(known, { status: 'alive' as const }));
+      // An entity that will never be stored is taken out again, or it would be found there after the save.
+      if (known && target.isDiscarded) navigations.place(known, navigation, false);
       if (known && (known.status !== 'detached' || !isTracked)) continue;
 
       const type = navigation.foreignKey.declaringType;

@@ -7,6 +7,7 @@ import { isUnsetKey } from '../model/storage/keys.js';
 import { storageOf, typeOfObject } from '../model/storage/storage.js';
 import { checkOwnedValue, ownedFromPlain } from './entity-values.js';
 import { fromPlainOf, type Unfilled } from './from-plain.js';
+import { itemsOf, ownedNavigationsOf } from './owned-rows.js';
 import { checkWholeJson, mentions } from './partial-objects.js';
 
 type Fields = Record<string, unknown>;
@@ -68,6 +69,7 @@ export class Instantiator {
     const type = concreteTypeOf(declared, value);
     if (this.#needsAllFields) checkComplete(type, value);
     const instance = fromPlainOf(type)(value, this.#unfilled) ?? this.#make(type, value);
+    if (this.#needsAllFields) checkOwnedRows(type, value, instance);
     if (isKept) this.#instances.set(value, instance);
     if (this.#needsAllFields) this.sources.set(instance, value);
     return instance;
@@ -98,8 +100,17 @@ export class Instantiator {
   }
 }
 
+const isNewRow = ({ primaryKey }: EntityType, plain: Fields): boolean =>
+  primaryKey?.properties.some(property => property.generator && isUnsetKey(plain[property.name])) ?? false;
+
+/** The owned objects that the class gave an instance would overwrite the stored ones. */
+function checkOwnedRows(type: EntityType, plain: Fields, instance: object): void {
+  const filledIn = ownedNavigationsOf(type).find(it => !mentions(plain, it) && itemsOf(instance, it).length > 0);
+  if (filledIn && !isNewRow(type, plain)) throw incompleteUpdate('update', type.name, filledIn.name);
+}
+
 function checkComplete(type: EntityType, plain: Fields): void {
-  if (type.primaryKey?.properties.some(property => property.generator && isUnsetKey(plain[property.name]))) return;
+  if (isNewRow(type, plain)) return;
   // An optional field is missing from JSON when it has no value. A missing foreign key is not written.
   const isNeeded = (property: Property): boolean =>
     !property.isShadow &&

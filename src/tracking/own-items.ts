@@ -1,6 +1,7 @@
 import { canBeOwned, copyOf } from '../model/construction.js';
 import type { EntityType, Navigation } from '../model/metadata.js';
 import { storageOf } from '../model/storage/storage.js';
+import { holds } from './collections.js';
 import type { Entry } from './entry.js';
 import { narrowingOf } from './narrowed-includes.js';
 import { itemsOf, ownedNavigationsOf, ownersOf, setItems, withOwnedRows } from './owned-rows.js';
@@ -41,9 +42,7 @@ export class OwnItems {
     const other = ownership && known.linkOf(ownership).principal;
     if (!other || (other === owner && ownership === navigation.foreignKey)) return NOT_HELD;
     const value = ownership.principalToDependent!.access.read(other.entity);
-    const isHeld =
-      value instanceof Set ? value.has(item) : Array.isArray(value) ? value.includes(item) : value === item;
-    return isHeld ? value : NOT_HELD;
+    return holds(value, item) ? value : NOT_HELD;
   }
 
   #ownOf(owner: Entry, navigation: Navigation, item: object): object {

@@ -6,6 +6,7 @@ import { isOwnedRows, storageOf } from '../model/storage/storage.js';
 import { asCollection } from './collections.js';
 import type { Entry } from './entry.js';
 import type { IdentityMap } from './identity-map.js';
+import { holdsAllRows } from './narrowed-includes.js';
 
 /** An entry, and after it those of all that it owns. */
 export function withOwnedRows(entry: Entry): Entry[] {
@@ -44,4 +45,23 @@ export function setItems(owner: object, navigation: Navigation, items: object[],
     collection.clear();
     for (const item of items) collection.add(item);
   }
+}
+
+/**
+ * Whether an update of its owner deletes an owned row and inserts it again, because nothing says if it is stored. That
+ * is not so for a required object, which must be, nor for one whose key was generated.
+ */
+export function isWrittenAnew({ type, entity }: Entry): boolean {
+  const { isCollection, isNullable, isOptional } = type.ownership!.principalToDependent!;
+  const hasGeneratedKey = type.primaryKey!.properties.some(property => property.generator);
+  return (isCollection || isNullable || isOptional) && !hasGeneratedKey && saysAll(type, entity);
+}
+
+/** Whether an owned object has all that its rows hold, and no token that an update should check. */
+function saysAll(type: EntityType, entity: object): boolean {
+  const { tokens, stamps } = storageOf(type);
+  const hasUnknowns = type.properties.some(it => it.isShadow && !it.isKey && !type.ownership!.properties.includes(it));
+  const isWhole = (navigation: Navigation): boolean =>
+    holdsAllRows(entity, navigation) && itemsOf(entity, navigation).every(item => saysAll(navigation.targetType, item));
+  return !hasUnknowns && tokens.length + stamps.length === 0 && ownedNavigationsOf(type).every(isWhole);
 }

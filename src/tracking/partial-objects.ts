@@ -28,6 +28,10 @@ function missingInJson({ members }: Codec, value: unknown): string | undefined {
 
 /** Refuses a plain object that gives only part of a JSON column, since that is written whole. */
 export function checkWholeJson(call: string, plain: object, property: Property): void {
-  const missing = property.codec.fromPlain && missingInJson(property.codec, readPath(plain, property.path));
+  if (property.codec.fromPlain) checkWholeJsonValue(call, property, readPath(plain, property.path));
+}
+
+export function checkWholeJsonValue(call: string, property: Property, value: unknown): void {
+  const missing = property.codec.fromPlain && missingInJson(property.codec, value);
   if (missing) throw incompleteUpdate(call, property.declaringType.name, `${property.name}.${missing}`);
 }

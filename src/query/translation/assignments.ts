@@ -24,6 +24,7 @@ import {
 } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DECIMAL, INT } from '../../sql/store-type.js';
+import { checkWholeJsonValue } from '../../tracking/partial-objects.js';
 import { hostMember } from '../builtins/members.js';
 import { exactOf } from '../symbolic/arithmetic.js';
 import {
@@ -138,7 +139,11 @@ function assignment(
   const host = asHost(translation, value);
   if (host) {
     const { read } = host;
-    return parameter(inputs => writeValue(property.codec, read(inputs), label));
+    return parameter(inputs => {
+      const given = read(inputs);
+      checkWholeJsonValue('executeUpdate', property, given);
+      return writeValue(property.codec, given, label);
+    });
   }
   const given = toScalar(translation, value);
   const { sql: stored, isUnfit } = storedForm(translation, property, given);
