@@ -1,0 +1,29 @@
+// Which row a write is aimed at.
+import { isA } from '../model.ts';
+
+/**
+ * Mostly a row that the context sees. Otherwise `problem` says why the write must not reach it: it is 'missing' if it
+ * is deleted, another shop's or taken for another class, and 'stale' if the write carries another version.
+ */
+export function drawTarget(world, kind?) {
+  const { chance, model } = world;
+  const row = chance.pick(chance.chance(0.25) ? world.rowsOf(kind) : world.seen(kind));
+  if (!row) return undefined;
+  if (!world.sees(row)) return { row, problem: 'missing', title: `${row.label}, which is out of reach` };
+  if (isA(row.kind, 'Vehicle') && chance.chance(0.08)) {
+    const mistaken = { ...row, kind: row.kind === 'Van' ? 'Bike' : 'Van' };
+    return { row: mistaken, problem: 'missing', isMistaken: true, title: `${row.label} as a ${mistaken.kind}` };
+  }
+  if (model.traitsOf(row.kind).hasVersion && chance.chance(0.1)) {
+    const stale = { ...row, stamps: { ...row.stamps, version: row.stamps.version + 5 } };
+    return { row: stale, problem: 'stale', title: `${row.label} with a wrong version` };
+  }
+  return { row, title: row.label };
+}
+
+export const canUpsert = ({ layout }, kind) =>
+  !isA(kind, 'Vehicle') || (layout.hierarchy !== 'Tpt' && layout.home !== 'table');
+
+/** What a set-based update says where it would take two tables. */
+export const ifInSeveralTables = ({ layout }, kind) =>
+  isA(kind, 'Vehicle') && layout.hierarchy === 'Tpt' ? ['invalid-query'] : [];
