@@ -19,7 +19,7 @@ export interface FunctionParts {
   readonly result: Expression;
 }
 
-const PARSE_OPTIONS: Options = {
+export const PARSE_OPTIONS: Options = {
   ecmaVersion: 'latest',
   checkPrivateFields: false,
   allowSuperOutsideMethod: true,
@@ -34,6 +34,19 @@ const templates = new BoundedCache<string, Template>(2000);
 export function templateOf(fn: AnyFunction): Template {
   const source = sourceOf(fn);
   return templates.get(source) ?? templates.set(source, parse(source));
+}
+
+/** The syntax of any function, method or getter, or of a class's constructor. Undefined if it has no source. */
+export function readableFunction(fn: AnyFunction): FunctionNode | undefined {
+  const source = sourceOf(fn).replace(COVERAGE_COUNTER, '');
+  if (source.length > MAX_SOURCE_LENGTH) return undefined;
+  const node = tryParse(source);
+  if (node?.type === 'ArrowFunctionExpression' || node?.type === 'FunctionExpression') return node;
+  if (node?.type === 'ClassExpression')
+    return node.body.body.filter(it => it.type === 'MethodDefinition').find(it => it.kind === 'constructor')?.value;
+  const holder = tryParse(`{ ${source} }`);
+  const member = holder?.type === 'ObjectExpression' ? holder.properties[0] : undefined;
+  return member?.type === 'Property' && member.value.type === 'FunctionExpression' ? member.value : undefined;
 }
 
 function parse(source: string): Template {

@@ -3,13 +3,18 @@
 /** What a part gives in place of its value, if it asked for something that only SQL can give it. */
 export const NEEDS_SQL = Symbol('needs SQL');
 
-let state: 'outside' | 'running' | 'needsSql' = 'outside';
+let state: 'outside' | 'forAllRows' | 'forOneRow' | 'needsSql' = 'outside';
 
 /** Whether the caller is part of a lambda. If so, that part's result will be `NEEDS_SQL`. */
 export function leaveToSql(): boolean {
   if (state === 'outside') return false;
   state = 'needsSql';
   return true;
+}
+
+/** For a value that each row must have its own of. */
+export function drawForEachRow(): void {
+  if (state === 'forAllRows') state = 'needsSql';
 }
 
 /**
@@ -20,9 +25,13 @@ export const heldBack = (): Promise<never> | undefined => (leaveToSql() ? new Pr
 
 const neededSql = (): boolean => state === 'needsSql';
 
-export function runGuarded<Argument>(part: (argument: Argument) => unknown, argument: Argument): unknown {
+export function runGuarded<Argument>(
+  part: (argument: Argument) => unknown,
+  argument: Argument,
+  purpose: 'forAllRows' | 'forOneRow' = 'forAllRows',
+): unknown {
   const outer = state;
-  state = 'running';
+  state = purpose;
   try {
     const value = part(argument);
     if (!neededSql()) return value;

@@ -1,4 +1,5 @@
 import { invalidQuery } from '../errors/query-errors.js';
+import { drawForEachRow } from './lambda-guard.js';
 
 /** A piece of SQL whose values stay parameters. It can be put into `fromSql`, `execute`, or another fragment. */
 export class SqlFragment {
@@ -81,6 +82,8 @@ export interface SqlHelpers {
   property<T = unknown>(entity: object, name: string): T;
   /** What a converted field's column holds, for sorting or comparing by that. */
   stored<T = unknown>(value: unknown): T;
+  /** A number from 0 up to 1, drawn anew for each row and at each mention. Sort by it to shuffle. */
+  random(): number;
   /** Raw SQL in a lambda that gives text. */
   text: RawTag<string>;
   /** Raw SQL in a lambda that gives a number. */
@@ -106,6 +109,10 @@ export const sql: SqlHelpers = Object.assign(
     escapeLike: (text: string) => text.replace(/[\\%_]/g, '\\$&'),
     property: <T>(entity: object, name: string) =>
       name in entity ? (entity as Record<string, T>)[name] : onlyInQueries('property'),
+    random() {
+      drawForEachRow();
+      return Math.random();
+    },
     stored: () => onlyInQueries('stored'),
     text: () => onlyInQueries('text'),
     number: () => onlyInQueries('number'),

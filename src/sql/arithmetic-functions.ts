@@ -1,2 +1,16 @@
 /** The functions that each provider's `arithmetic.ts` spells. */
-export type ArithmeticFunction = never;
+export type ArithmeticFunction =
+  /** These work on signed 64-bit integers. A shift is by 0 to 63 places, and to the right it keeps the sign. */
+  | 'bitAnd'
+  | 'bitOr'
+  | 'bitXor'
+  | 'shiftLeft'
+  | 'shiftRight'
+  /** At least 0, and less than 1. */
+  | 'random'
+  /** Of a whole number of milliseconds since 1970, within the years 1 to 9999. */
+  | 'millisecondsToInstant'
+  /** The milliseconds since 1970 at the start of the month that is this many after January 1970. */
+  | 'utcMonthStart'
+  /** A whole number as a JSON value. */
+  | 'integerToJson';

@@ -1,3 +1,16 @@
 import type { ArithmeticFunction } from '../../sql/arithmetic-functions.js';
+import { named, operator } from '../../sql/dialect.js';
 
-export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => string> = {};
+export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => string> = {
+  bitAnd: operator('&'),
+  bitOr: operator('|'),
+  bitXor: operator('#'),
+  shiftLeft: (value, places) => `(${value}::bigint << ${places}::int)`,
+  shiftRight: (value, places) => `(${value}::bigint >> ${places}::int)`,
+  random: () => 'random()',
+  // Multiplying an interval goes through a double, which centuries of microseconds do not fit.
+  millisecondsToInstant: value => `(timestamptz 'epoch' + (${value}::bigint || ' milliseconds')::interval)`,
+  utcMonthStart: months =>
+    `(extract(epoch FROM timestamp 'epoch' + ${months}::int * interval '1 month')::float8 * 1000)`,
+  integerToJson: named('to_jsonb'),
+};

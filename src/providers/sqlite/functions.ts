@@ -60,6 +60,7 @@ export const SCALAR_FUNCTIONS: Record<string, (...args: Value[]) => Value> = {
   relata_number_text: String,
   relata_instant: milliseconds,
   relata_instant_text: value => instantText(new Date(milliseconds(value))),
+  relata_month_start: months => Date.UTC(1970, Number(months)),
   relata_decimal: value => decimalText(plainDecimal(String(value))),
   relata_decimal_order: decimalOrder,
   relata_decimal_double: Number,

@@ -1,36 +1,34 @@
-import { and, binary, FALSE, literal, not } from '../../sql/build.js';
+import type { AnyFunction } from '../../lambda/capture.js';
+import { declaredNames, freeVariables } from '../../lambda/free-variables.js';
+import { readableFunction } from '../../lambda/template.js';
+import { and, binary, FALSE, literal, not, or } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { aggregateSequence, count, namedAggregate, type NamedAggregate } from '../relational/aggregates.js';
 import { flatten } from '../relational/joins.js';
 import { reverseOrder } from '../relational/ordering.js';
 import { equality } from '../symbolic/comparison.js';
+import { onlyInSql } from '../symbolic/refusals.js';
 import type { RowSet } from '../symbolic/row-set.js';
-import { countParameter, describe, fromCondition, truthy } from '../symbolic/scalars.js';
+import { countParameter, fromCondition, truthy } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
-import type { GroupMembers, Host, Sequence, Value } from '../symbolic/values.js';
+import type { GroupMembers, Host, Sequence, Unusable, Value } from '../symbolic/values.js';
 import { sortByComparator, sumByReducer } from './callbacks.js';
-import { firstOf, itemsOf } from './members.js';
+import { firstOf } from './members.js';
 import { argument, type Method, type Methods, wholeArgument } from './method.js';
+import { concatenated, toSequence, withStep } from './sequences.js';
 
-const INDEX: Value = { kind: 'unusable', reason: "an array callback's index and array have no SQL form" };
+export { toSequence };
+
+const INDEX: Unusable = { kind: 'unusable', reason: "an array callback's index and array have no SQL form" };
 
 const apply = (translation: Translation, rows: RowSet, callback: Value, element = rows.element): Value =>
   translation.over(rows, callback, element, INDEX, INDEX);
 
-/** A sequence with one more step, which is taken only when it is used. */
-function withStep(translation: Translation, source: Sequence, step: (rows: RowSet) => RowSet | void): Sequence {
-  const { span } = translation;
-  const open = (): RowSet =>
-    translation.at(span, () => {
-      const rows = source.open();
-      return step(rows) ?? rows;
-    });
-  return { kind: 'sequence', open };
-}
-
 function filter(translation: Translation, source: Sequence, predicate: Value, keeps = true): Sequence {
   const holds = (rows: RowSet, element?: Value): Expression => {
-    const condition = truthy(translation, apply(translation, rows, predicate, element));
+    const test = (): Expression => truthy(translation, apply(translation, rows, predicate, element));
+    // The items of an array column are a value of the row, and not rows to be filtered.
+    const condition = rows.from?.kind === 'items' ? test() : onlyInSql(test);
     return keeps ? condition : not(condition);
   };
   const { group } = source;
@@ -40,11 +38,28 @@ function filter(translation: Translation, source: Sequence, predicate: Value, ke
   };
   return {
     ...withStep(translation, source, rows => rows.settleLimit().filter(holds(rows))),
+    parts: source.parts?.map(part => filter(translation, part, predicate, keeps)),
     group: group && { ...group, members },
   };
 }
 
+/** A step is taken only when its rows are used, which is too late to leave the whole call to JavaScript. */
+function checkIndexUnused(translation: Translation, callback: Value): void {
+  const isFunction = callback.kind === 'host' && typeof callback.sample === 'function';
+  const node =
+    callback.kind === 'closure' ? callback.node : isFunction && readableFunction(callback.sample as AnyFunction);
+  if (
+    node &&
+    node.params
+      .slice(1)
+      .flatMap(declaredNames)
+      .some(name => freeVariables(node.body).has(name))
+  )
+    translation.refuse(INDEX.reason, 'Leave that parameter out, or use it in the last select.');
+}
+
 function map(translation: Translation, source: Sequence, selector: Value): Sequence {
+  checkIndexUnused(translation, selector);
   const { group } = source;
   const members = (): GroupMembers => {
     const before = group!.members();
@@ -52,11 +67,13 @@ function map(translation: Translation, source: Sequence, selector: Value): Seque
   };
   return {
     ...withStep(translation, source, rows => void (rows.element = apply(translation, rows, selector))),
+    parts: source.parts?.map(part => map(translation, part, selector)),
     group: group && { ...group, members },
   };
 }
 
 function isNotEmpty(translation: Translation, sequence: Sequence): Expression {
+  if (sequence.parts) return or(...sequence.parts.map(part => isNotEmpty(translation, part)));
   return sequence.group
     ? binary(aggregateSequence(sequence, count(translation)).sql, '>', literal(0))
     : sequence.open().exists();
@@ -74,9 +91,13 @@ const every: Method<Sequence> = (translation, source, args) =>
   );
 
 const includes: Method<Sequence> = (translation, source, args) => {
-  const rows = source.open().settleLimit();
-  const condition = equality(translation, rows.element, argument(translation, args, 0), false);
-  return fromCondition(translation, condition === FALSE ? FALSE : rows.filter(condition).exists());
+  const isIn = (part: Sequence): Expression => {
+    if (part.parts) return or(...part.parts.map(isIn));
+    const rows = part.open().settleLimit();
+    const condition = equality(translation, rows.element, argument(translation, args, 0), false);
+    return condition === FALSE ? FALSE : rows.filter(condition).exists();
+  };
+  return fromCondition(translation, isIn(source));
 };
 
 const reversed = (translation: Translation, source: Sequence): Sequence => withStep(translation, source, reverseOrder);
@@ -129,27 +150,6 @@ export function elementAt(translation: Translation, source: Sequence, index: Val
   return firstOf(translation, skipped.sample === 0 ? rows : rows.skip(countParameter(translation, skipped)));
 }
 
-/** A collection in any of its forms. One that is missing is empty. */
-export function toSequence(translation: Translation, value: Value): Sequence {
-  if (value.kind === 'sequence') return value;
-  if (
-    value.kind === 'scalar' &&
-    (value.codec.kind === 'array' || (value.codec.kind === 'json' && !value.codec.members))
-  )
-    return itemsOf(translation, value);
-  if (value.kind === 'choice') {
-    const isEmpty = (it: Value): boolean =>
-      (it.kind === 'host' && (it.sample ?? null) === null) || (it.kind === 'tuple' && it.items.length === 0);
-    if (isEmpty(value.whenTrue) || isEmpty(value.whenFalse)) {
-      const [test, branch] = isEmpty(value.whenTrue)
-        ? [not(value.test), value.whenFalse]
-        : [value.test, value.whenTrue];
-      return withStep(translation, toSequence(translation, branch), rows => rows.filter(test));
-    }
-  }
-  return translation.mismatch(describe(value), 'an operation on a collection of the row');
-}
-
 const flatMap: Method<Sequence> = (translation, source, args) =>
   withStep(translation, source, rows => {
     const inner = toSequence(
@@ -162,10 +162,13 @@ const flatMap: Method<Sequence> = (translation, source, args) =>
 const aggregate =
   (name: NamedAggregate): Method<Sequence> =>
   (translation, source, [selector]) =>
-    aggregateSequence(
-      source,
-      namedAggregate(translation, name, (element, rows) =>
-        selector ? apply(translation, rows, selector, element) : element,
+    // An array has no such method for JavaScript to call.
+    onlyInSql(() =>
+      aggregateSequence(
+        source,
+        namedAggregate(translation, name, (element, rows) =>
+          selector ? apply(translation, rows, selector, element) : element,
+        ),
       ),
     );
 
@@ -176,6 +179,7 @@ export const ARRAY_METHODS: Methods<Sequence> = {
   filter: [1, (translation, source, args) => filter(translation, source, argument(translation, args, 0))],
   map: [1, (translation, source, args) => map(translation, source, argument(translation, args, 0))],
   flatMap: [1, flatMap],
+  concat: [Infinity, concatenated],
   some: [1, some],
   every: [1, every],
   includes: [1, includes],

@@ -187,6 +187,11 @@ export function sumByReducer(
   if (!initial || !isOnlyAddedTo(result, names[0])) return refuse(result);
 
   const isDecimal = initial.kind === 'host' && isDecimalObject(initial.sample);
+  const isNumeric = (value: Value): boolean =>
+    value.kind === 'host'
+      ? typeof translation.checkDefined(value).sample !== 'string' && !Array.isArray(value.sample)
+      : value.kind === 'scalar' && value.codec.kind !== 'string';
+  if (!isNumeric(initial)) return refuse(result);
   const isBigint = !isDecimal && toScalar(translation, initial).codec.kind === 'bigint';
   const zero = isDecimal ? hostDecimal(translation, initial, '0') : translation.constant(isBigint ? 0n : 0);
   const sum = aggregateSequence(source, (fold, element, rows) =>

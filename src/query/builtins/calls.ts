@@ -9,10 +9,9 @@ import { LIST_METHODS } from './list-methods.js';
 import { MAP_METHODS } from './lookups.js';
 import { itemsOf } from './members.js';
 import { callFrom } from './method.js';
+import { concatenated, isList } from './sequences.js';
 import { STRING_METHODS } from './string-methods.js';
 import { DATE_METHODS, DECIMAL_METHODS, PRIMITIVE_METHODS } from './value-methods.js';
-
-export const isList = (value: unknown): boolean => Array.isArray(value) || value instanceof Set;
 
 /** Whether a host value's methods are JavaScript's own, rather than functions to be translated from their source. */
 export const hasBuiltInMethods = ({ sample }: Host): boolean =>
@@ -25,6 +24,8 @@ export const hasBuiltInMethods = ({ sample }: Host): boolean =>
 
 /** `receiver.name(...args)` */
 export function callMethod(translation: Translation, receiver: Value, name: string, args: readonly Value[]): Value {
+  const isOwnArray = receiver.kind === 'tuple' || (receiver.kind === 'host' && Array.isArray(receiver.sample));
+  if (isOwnArray && name === 'concat') return concatenated(translation, receiver, args);
   switch (receiver.kind) {
     case 'choice':
       return forEachChoice(translation, receiver, it => callMethod(translation, it, name, args));
@@ -51,6 +52,8 @@ export function callMethod(translation: Translation, receiver: Value, name: stri
       );
     case 'scalar':
       return scalarMethod(translation, receiver, name, args);
+    case 'computed':
+      throw receiver.refusal;
     default:
       return translation.refuse(
         `the method ${name}() of ${describe(receiver)} has no SQL form`,
@@ -72,7 +75,7 @@ function scalarMethod(translation: Translation, given: Scalar, name: string, arg
       callFrom(ARRAY_METHODS, translation, itemsOf(translation, receiver), name, args),
     );
   if (kind !== 'json' || members) return callFrom(PRIMITIVE_METHODS, translation, receiver, name, args);
-  if (Object.hasOwn(STRING_METHODS, name) && !Object.hasOwn(ARRAY_METHODS, name))
+  if (Object.hasOwn(STRING_METHODS, name) && (name === 'concat' || !Object.hasOwn(ARRAY_METHODS, name)))
     return callFrom(STRING_METHODS, translation, jsonAs(receiver, translation.codecs.text), name, args);
   return translation.refuse(
     'the type of this JSON value is not known',

@@ -5,7 +5,6 @@ import { LONG } from '../../sql/store-type.js';
 import { loaded } from '../../tracking/lazy.js';
 import { rawParameter } from '../plain-codecs.js';
 import { aggregateSequence, extremeOf } from '../relational/aggregates.js';
-import { distinct } from '../relational/grouping.js';
 import { rows } from '../rows.js';
 import { sql as helpers, SqlFragment } from '../sql-helpers.js';
 import { asDouble, asOperand, explicitNumber, numberArithmetic } from '../symbolic/arithmetic.js';
@@ -27,9 +26,11 @@ import {
 } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Sequence, Value } from '../symbolic/values.js';
-import { toSequence } from './array-methods.js';
+import { prototypeOf } from './classes.js';
+import { parseDate, utcTime } from './dates.js';
 import { memberOf } from './members.js';
 import { argument } from './method.js';
+import { toSequence } from './sequences.js';
 import { textArgument } from './string-methods.js';
 
 /** `...items` in a call. */
@@ -121,6 +122,8 @@ function isInteger(translation: Translation, args: readonly Value[]): Value {
   return fromCondition(translation, binary(binary(value, '-', call('floor', value)), '=', literal(0)));
 }
 
+const random: Builtin = translation => scalar(call('random'), translation.codecs.double);
+
 const rowsOfQuery: Builtin = (translation, args) =>
   forEachChoice(translation, first(translation, args), query => {
     if (query.kind === 'sequence') return { ...query, callMethod: undefined };
@@ -191,9 +194,19 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
     Array.from,
     [
       1,
-      (translation, args) => ({ ...toSequence(translation, first(translation, args)), isSet: false, key: undefined }),
+      (translation, args) => ({
+        ...toSequence(translation, first(translation, args)),
+        isSet: false,
+        key: undefined,
+        callMethod: undefined,
+      }),
     ],
   ],
+  [Date.UTC, [7, utcTime]],
+  [Date.parse, [1, parseDate]],
+  [Object.getPrototypeOf, [1, (translation, args) => prototypeOf(translation, first(translation, args))]],
+  [Math.random, [0, random]],
+  [helpers.random, [0, random]],
   [loaded, [1, first]],
   [rows, [1, rowsOfQuery]],
   [helpers.like, [2, matching(like, false)]],
@@ -221,18 +234,13 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
 
 /** A name or index chosen at run time. It is looked up in the model, so it never reaches the SQL as it is. */
 export function fieldNameOf(translation: Translation, value: Value): string | number {
+  if (value.kind === 'computed') throw value.refusal;
   if (value.kind !== 'host')
     return translation.refuse('this name depends on the row', 'Choose between the fields with ?: instead.');
   const { sample } = translation.checkDefined(value);
   if (typeof sample !== 'string' && typeof sample !== 'number') translation.mismatch(describe(value), "a field's name");
   const name = translation.pin(value, (it: string | number) => it);
   return typeof name === 'number' && !Number.isSafeInteger(name) ? String(name) : name;
-}
-
-/** `new Set(items)` */
-export function newSet(translation: Translation, items: Value): Sequence {
-  const source = toSequence(translation, items);
-  return { kind: 'sequence', isSet: true, open: () => distinct(translation, source.open(), true) };
 }
 
 /** A tagged template of `sql` inside a lambda. Undefined if the tag is another function. */

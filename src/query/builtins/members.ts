@@ -1,10 +1,12 @@
 import { unknownField } from '../../errors/query-errors.js';
+import type { Class } from '../../model/field-types.js';
 import { familyOf } from '../../model/hierarchy.js';
 import type { Member } from '../../model/metadata.js';
 import { shapeOf } from '../../model/shapes.js';
 import type { JsonMember } from '../../model/values/codec.js';
-import { call, column, equal, FALSE, isNull, literal, when } from '../../sql/build.js';
+import { binary, call, column, equal, FALSE, isNull, literal, not, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
+import { hasNode } from '../../sql/rewrite.js';
 import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
@@ -22,16 +24,16 @@ import {
   NO_GAPS,
   scalar,
   textOf,
+  tidyGaps,
   toScalar,
   unconverted,
 } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Gap, Host, Scalar, Sequence, Value } from '../symbolic/values.js';
 
-const UNDEFINED_GAP: readonly Gap[] = [{ means: 'undefined' }];
-
-/** The gaps of what is computed from a value that may be missing: as with `?.`, undefined. */
-export const derivedGaps = (value: Scalar): readonly Gap[] => (value.gaps.length > 0 ? UNDEFINED_GAP : NO_GAPS);
+/** The gaps of what is computed from a value that may be missing: as with `?.`, undefined. NaN stays NaN. */
+export const derivedGaps = (value: Scalar): readonly Gap[] =>
+  tidyGaps(value.gaps.map(gap => (gap.means === 'NaN' ? gap : { ...gap, means: 'undefined' })));
 
 /** `object.name`, or `object[name]`. */
 export function memberOf(translation: Translation, object: Value, name: string | number): Value {
@@ -47,7 +49,8 @@ export function memberOf(translation: Translation, object: Value, name: string |
       return mappedMember(
         translation,
         object.entity,
-        object.owned.members.get(String(name)) ?? unmapped(translation, object.owned.name, object.owned.members, name),
+        object.owned.members.get(String(name)) ??
+          unmapped(translation, object.owned.name, object.owned.members, name, [object.owned.class]),
       );
     case 'object':
       return object.members.get(String(name)) ?? unmapped(translation, 'the selected object', object.members, name);
@@ -59,17 +62,37 @@ export function memberOf(translation: Translation, object: Value, name: string |
       if (object.callMethod)
         refuseOutright(translation, `a query has no "${name}"`, 'For its rows as an array, write rows(query).');
       if (name === 'key' && object.key) return object.key;
-      if (name === 'length' || name === 'size') return aggregateSequence(object, count(translation));
+      if (name === 'length' || name === 'size') return lengthOf(translation, object);
       if (typeof name === 'number' && name >= 0)
         return firstOf(translation, name === 0 ? object.open() : object.open().skip(literal(name)));
       break;
     case 'scalar':
       return scalarMember(translation, object, name);
+    case 'computed':
+      throw object.refusal;
   }
   return translation.refuse(
     `"${name}" of ${describe(object)} has no SQL form`,
     'Select the value, and work with it afterwards.',
   );
+}
+
+function lengthOf(translation: Translation, sequence: Sequence): Scalar {
+  if (!sequence.parts) return aggregateSequence(sequence, count(translation));
+  const lengths = sequence.parts.map(part => lengthOf(translation, part).sql);
+  return scalar(
+    lengths.reduce((total, length) => binary(total, '+', length)),
+    translation.codecs.int,
+  );
+}
+
+/** The getter or method that a class gives its instances under this name. */
+export function accessorOf(type: Class | undefined, name: string): unknown {
+  for (let holder = type?.prototype; holder && holder !== Object.prototype; holder = Object.getPrototypeOf(holder)) {
+    const descriptor = name === 'constructor' ? undefined : Object.getOwnPropertyDescriptor(holder, name);
+    if (descriptor) return descriptor.get ?? descriptor.value;
+  }
+  return undefined;
 }
 
 export function hostMember(translation: Translation, host: Host, name: string | number): Host {
@@ -82,17 +105,19 @@ export function hostMember(translation: Translation, host: Host, name: string | 
   return member;
 }
 
+/** JavaScript can run a getter of one of the `classes`. Any other name is a mistake. */
 function unmapped(
   translation: Translation,
   owner: string,
   known: ReadonlyMap<string, unknown>,
   name: string | number,
+  classes: readonly (Class | undefined)[] = [],
 ): never {
   if (translation.span.source === '') throw unknownField(owner, String(name), [...known.keys()]);
-  return translation.refuse(
-    `${owner} has no mapped field ${JSON.stringify(name)}`,
-    `Use one of: ${[...known.keys()].join(', ')}. A getter or method has to be written out in the lambda.`,
-  );
+  const reason = `${owner} has no mapped field ${JSON.stringify(name)}`;
+  const fix = `Use one of: ${[...known.keys()].join(', ')}. Outside the last select, a getter or method has to be written out.`;
+  const isAccessor = classes.some(type => accessorOf(type, String(name)) !== undefined);
+  return isAccessor ? translation.refuse(reason, fix) : refuseOutright(translation, reason, fix);
 }
 
 function entityMember(translation: Translation, entity: EntityValue, name: string): Value {
@@ -100,7 +125,14 @@ function entityMember(translation: Translation, entity: EntityValue, name: strin
   if (own) return mappedMember(translation, entity, own);
   // The lambda may have narrowed the type with instanceof or a cast, which leave no trace here.
   const derived = [...new Set(familyOf(entity.type).flatMap(type => type.members.get(name) ?? []))];
-  if (derived.length === 0) unmapped(translation, entity.type.name, entity.type.members, name);
+  if (derived.length === 0)
+    unmapped(
+      translation,
+      entity.type.name,
+      entity.type.members,
+      name,
+      familyOf(entity.type).map(it => it.class),
+    );
   const last = mappedMember(translation, entity, derived.pop()!);
   return derived.reduceRight(
     (otherwise, member) =>
@@ -148,9 +180,17 @@ export function spreadMembers(translation: Translation, value: Value): [string, 
 /** The first element, or `missing`. */
 export function firstOf(translation: Translation, rows: RowSet, missing?: null): Value {
   rows.take(literal(1));
-  const first = reproject(translation, [rows.element], translation.rows.current, ([expression]) =>
-    rows.firstValue(expression),
-  );
+  const isShuffled = hasNode(rows.fullOrder, node => 'name' in node && node.kind === 'call' && node.name === 'random');
+  let columns = 0;
+  const first = reproject(translation, [rows.element], translation.rows.current, ([expression]) => {
+    // Each column has a subquery of its own.
+    if (isShuffled && ++columns > 1)
+      translation.refuse(
+        'the values of a random row would each come from another row',
+        'Take one value, or slice(0, 1).',
+      );
+    return rows.firstValue(expression);
+  });
   const gaps = [{ means: absenceOf(missing) }];
   if (first.kind === 'scalar' && first.gaps.every(gap => gap.means === gaps[0].means)) return { ...first, gaps };
   if (first.kind === 'entity' && first.absent === FALSE && first.type.primaryKey) {
@@ -182,7 +222,7 @@ function scalarMember(translation: Translation, value: Scalar, name: string | nu
   return translation.refuse(`"${name}" of ${describe(value)} has no SQL form`, fix);
 }
 
-function unknownJsonMember(translation: Translation, value: Scalar, name: string | number): Value {
+function unknownJsonMember(translation: Translation, value: Scalar, name: string | number): Scalar {
   const member = jsonMember(value, name, { jsonName: '', codec: translation.codecs.json, absent: [null, undefined] });
   if (name !== 'length') return member;
   const place = value.json ?? { operand: value.sql, path: [] };
@@ -192,12 +232,13 @@ function unknownJsonMember(translation: Translation, value: Scalar, name: string
     call('jsonArrayLength', value.sql),
     call('length', { kind: 'jsonMember', ...place, type: TEXT }),
   );
-  return choose(
-    translation,
-    equal({ kind: 'jsonTypeOf', ...place }, literal('object')),
-    member,
-    scalar(length, translation.codecs.int, UNDEFINED_GAP),
-  );
+  // An object's own "length" may be of any type, so the result is a JSON value too.
+  const isObject = equal({ kind: 'jsonTypeOf', ...place }, literal('object'));
+  const gaps = tidyGaps([{ means: 'undefined', when: not(isObject) }, ...member.gaps]);
+  return {
+    ...scalar(when(isObject, member.sql, call('integerToJson', length)), member.codec, gaps),
+    label: member.label,
+  };
 }
 
 function jsonMember(parent: Scalar, step: string | number | undefined, { codec, absent }: JsonMember): Scalar {

@@ -1,5 +1,5 @@
 import { invalidQuery } from '../../errors/query-errors.js';
-import { isKindOf } from '../../model/hierarchy.js';
+import { familyNavigations, isKindOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
 import { isOwnedRows } from '../../model/storage/storage.js';
 import { call, FALSE } from '../../sql/build.js';
@@ -13,10 +13,11 @@ import { isInstance } from '../symbolic/entities.js';
 import type { Correlation, RowSet } from '../symbolic/row-set.js';
 import { describe } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
-import type { EntityValue, Include, OwnedValue, Sequence, Value } from '../symbolic/values.js';
+import type { Computed, EntityValue, Include, OwnedValue, Sequence, Value } from '../symbolic/values.js';
 import { allIncludes } from '../translation/includes.js';
 import { Cells, constantly } from './cells.js';
 import { completeNavigation, completeRecursion, type Completion, entityIn } from './complete-navigation.js';
+import { alreadyRead, computedReader, computing, handingOver, type Preparer } from './computed-readers.js';
 import { arrayReader, keyReader, objectReader } from './copy-cells.js';
 import { EntityCells } from './entity-cells.js';
 import { KeyList } from './key-list.js';
@@ -45,6 +46,9 @@ export class Shaper {
   readonly #isTracked: boolean;
   readonly cells: Cells;
   readonly followUps: FollowUp[];
+  /** While it is set, JavaScript will work on what is read, which must therefore be whole within the row. */
+  #isForJavaScript = false;
+  readonly #computed = new Map<Computed, { prepare: Preparer; isShared: boolean }>();
 
   constructor(translation: Translation, isTracked: boolean, isNested = false, followUps: FollowUp[] = []) {
     this.#translation = translation;
@@ -92,11 +96,13 @@ export class Shaper {
       case 'host': {
         if (value.sample instanceof Promise)
           translation.at(value.span, () => translation.refuse('it is a promise', 'Await it before the query.'));
-        const { read } = translation.checkDefined(value);
+        const { read } = this.#isForJavaScript ? value : translation.checkDefined(value);
         return (_, reading) => read(reading.inputs);
       }
       case 'scalar': {
         const read = cells.value(value.sql, value.codec, value.label ?? 'a selected value', cells.absence(value.gaps));
+        if (value.codec.kind === 'Date' && value.gaps.some(gap => gap.means === 'NaN'))
+          return row => orInvalidDate(read(row));
         return value.mayBeInfinite && !translation.dialect.hasInfinity
           ? row => withInfinity(read(row) as number)
           : read;
@@ -114,6 +120,8 @@ export class Shaper {
       case 'owned':
         // An owned object by itself is a copy: there is no owner to save it with.
         return this.#unlessAbsent(value, new EntityCells(cells, value.entity).instance(value.owned));
+      case 'computed':
+        return computedReader(this.#preparer(value), value.span);
       case 'sequence':
         if (value.callMethod)
           throw invalidQuery('A query cannot be selected as it is.', 'For its rows as an array, select rows(query).');
@@ -126,12 +134,31 @@ export class Shaper {
     }
   }
 
+  #preparer(value: Value): Preparer {
+    if (value.kind !== 'computed') return alreadyRead(this.#value(value));
+    const known = this.#computed.get(value);
+    if (known) return Object.assign(known, { isShared: true }).prepare;
+    const outer = this.#isForJavaScript;
+    this.#isForJavaScript = true;
+    const operands = value.operands.map(operand => this.#preparer(operand));
+    this.#isForJavaScript = outer;
+    const made = { prepare: computing(value, operands, (): boolean => made.isShared), isShared: false };
+    this.#computed.set(value, made);
+    return made.prepare;
+  }
+
   #unlessAbsent({ absent, gaps }: EntityValue | OwnedValue, read: RowReader): RowReader {
     return absent === FALSE ? read : either(this.cells.condition(absent), this.cells.absence(gaps)!, read);
   }
 
   #sequence(sequence: Sequence): RowReader {
-    const { isSet } = sequence;
+    const { isSet, parts } = sequence;
+    if (parts) {
+      const readers = parts.map(part =>
+        this.#collection(part, (shaper, rows) => shaper.result(rows), undefined, false),
+      );
+      return (row, reading) => readers.flatMap(read => read(row, reading));
+    }
     // A Set cannot be made until its items are there, so they must come in the same row.
     const readItems = this.#collection(sequence, (shaper, rows) => shaper.result(rows), undefined, !isSet);
     const readKey = sequence.key && this.#value(sequence.key);
@@ -145,7 +172,8 @@ export class Shaper {
     const translation = this.#translation;
     const { refreshes } = above;
     const make = materializer(this.cells, entity, { isTracked: this.#isTracked, refreshes });
-    const steps = allIncludes(translation, entity.type, explicit, above.navigations).map(include => {
+    const includes = allIncludes(translation, entity.type, explicit, above.navigations);
+    const steps = includes.map(include => {
       const { navigation } = include;
       const lineage = {
         entities: [...above.entities, entity],
@@ -154,7 +182,15 @@ export class Shaper {
       };
       return translation.at(translation.span, () => this.#include(entity, include, lineage));
     });
-    return withIncludes(make, steps);
+    const read = withIncludes(make, steps);
+    if (!this.#isForJavaScript) return read;
+    const back = above.navigations.at(-1)?.inverse;
+    const isFetched = (it: Navigation): boolean =>
+      it.isLazy || (it === back && !it.isCollection) || includes.some(include => include.navigation === it);
+    return handingOver(
+      read,
+      familyNavigations(entity.type).filter(it => !isFetched(it)),
+    );
   }
 
   #include(owner: EntityValue, include: Include, lineage: Lineage): IncludeStep {
@@ -163,6 +199,11 @@ export class Shaper {
     const completion = { navigation, isFiltered: filter?.mayLeaveOut, refreshes: lineage.refreshes && !filter };
     let load: RelatedReader;
     if (recursion) {
+      if (this.#isForJavaScript)
+        throw invalidQuery(
+          'What includeRecursive loads comes after the select has run, so JavaScript in the select cannot use it.',
+          'Select the entity, and work with it afterwards.',
+        );
       load = this.#recursion(owner, include, lineage);
     } else if (navigation.isCollection) {
       const sequence = filter
@@ -197,11 +238,13 @@ export class Shaper {
       correlation &&
       !translation.options.isSingleQuery &&
       !this.cells.isNested &&
+      !this.#isForJavaScript &&
       this.followUp(rows, readerFor, completion);
     if (followUp) return this.#request(followUp, correlation);
 
     const nested = correlation && !rows.correlation ? sequence.open() : rows;
     const shaper = new Shaper(translation, this.#isTracked, true, this.followUps);
+    shaper.#isForJavaScript = this.#isForJavaScript;
     const read = readerFor(shaper, nested.settleLimit());
     const json = nested.firstValue({
       kind: 'jsonRows',
@@ -301,3 +344,5 @@ export class Shaper {
 
 /** Where the database has no infinity, the largest double stands for it. */
 const withInfinity = (value: number): number => (Math.abs(value) === Number.MAX_VALUE ? value * Infinity : value);
+
+const orInvalidDate = (value: unknown): unknown => (Number.isNaN(value) ? new Date(Number.NaN) : value);

@@ -119,6 +119,8 @@ export interface Sequence {
   readonly key?: Value;
   /** Where a plain SQL aggregate can stand for a subquery. */
   readonly group?: Group;
+  /** For collections that are joined end to end: each by itself, which is cheaper where it will do. */
+  readonly parts?: readonly Sequence[];
   /** For a query, whose methods are not those of an array. */
   readonly callMethod?: (name: string, args: readonly Value[]) => Value;
 }

@@ -2,27 +2,34 @@
 import type * as Syntax from 'acorn';
 import { partsOf } from '../../lambda/template.js';
 import { isPlainObject } from '../../model/construction.js';
-import { and, FALSE, not, or, TRUE } from '../../sql/build.js';
-import type { Expression } from '../../sql/nodes.js';
-import { elementAt, toSequence } from '../builtins/array-methods.js';
+import { FALSE, not, TRUE } from '../../sql/build.js';
+import { elementAt } from '../builtins/array-methods.js';
 import { toClosure } from '../builtins/callbacks.js';
-import { callMethod, hasBuiltInMethods, isList } from '../builtins/calls.js';
-import { extreme, fieldNameOf, FUNCTIONS, newSet, rawExpression, type Spread } from '../builtins/functions.js';
+import { callMethod, hasBuiltInMethods } from '../builtins/calls.js';
+import { classOf } from '../builtins/classes.js';
+import { newDate } from '../builtins/dates.js';
+import { extreme, FUNCTIONS, rawExpression, type Spread } from '../builtins/functions.js';
 import { lookUpInObject } from '../builtins/lookups.js';
 import { hostMember, memberOf, spreadMembers } from '../builtins/members.js';
+import { arrayOfParts, isList, toSequence } from '../builtins/sequences.js';
+import { newSet } from '../builtins/sets.js';
 import { characterOrUndefined } from '../builtins/string-methods.js';
-import { arithmetic, type Arithmetic, concatenate, explicitNumber, negate } from '../symbolic/arithmetic.js';
+import { concatenate, explicitNumber, negate } from '../symbolic/arithmetic.js';
+import { bitwiseNot } from '../symbolic/bits.js';
 import { choose, forEachChoice } from '../symbolic/choices.js';
-import { equality, relation, type Relation } from '../symbolic/comparison.js';
-import { isInstance } from '../symbolic/entities.js';
 import { refuseOutright } from '../symbolic/refusals.js';
-import { describe, fromCondition, isAbsent, NULLISH, truthy, unconverted } from '../symbolic/scalars.js';
+import { fromCondition, unconverted } from '../symbolic/scalars.js';
 import { hostValue, isHostOnly, type Scope, spanOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Host, Value } from '../symbolic/values.js';
-import { asValue, hostPart, isDrawnPerRow, mayBeLeftOut } from './host-parts.js';
+import { applyBinary, applyLogical, conditionOf } from './binary-operators.js';
+import { inSql } from './finishing/computed-values.js';
+import { callOrComputed, checkNotLeftToJavaScript, partOrComputed } from './finishing/fallbacks.js';
+import { asValue, hostPart, mayBeLeftOut } from './host-parts.js';
+import { bind, keyOf } from './patterns.js';
+import { isDrawnPerRow } from './random-keys.js';
 
-type Node = Syntax.Expression | Syntax.SpreadElement | Syntax.Super | Syntax.PrivateIdentifier;
+type Node = Syntax.AnyNode;
 
 /** Calls a function by translating its body in place. `thisValue` is for a method of a captured object. */
 export function callFunction(translation: Translation, fn: Value, args: readonly Value[], thisValue?: Host): Value {
@@ -36,28 +43,34 @@ export function callFunction(translation: Translation, fn: Value, args: readonly
       );
     return builtin[1](translation, given);
   }
-  if (
+  const writeOut = (): Value => evaluateBody(translation, inSql(fn), args, thisValue);
+  return callOrComputed(translation, fn, args, thisValue, writeOut, evaluate);
+}
+
+function evaluateBody(translation: Translation, fn: Value, args: readonly Value[], thisValue: Host | undefined): Value {
+  const isNative =
     fn.kind === 'host' &&
     typeof fn.sample === 'function' &&
-    /\[native code]/.test(Function.prototype.toString.call(fn.sample))
-  ) {
+    /\[native code]/.test(Function.prototype.toString.call(fn.sample));
+  if (isNative)
     translation.refuse(
       'this built-in function has no SQL form',
-      'Select the value and call it afterwards, or write raw SQL with sql`…`.',
+      'Call it in the last select, or write raw SQL with sql`…`.',
     );
-  }
   const { node, scope: outer } = toClosure(translation, fn);
-  const variables = new Map(outer.variables);
-  const scope = { environment: outer.environment, variables };
-  if (thisValue && node.type !== 'ArrowFunctionExpression') variables.set('this', thisValue);
+  const scope = { environment: outer.environment, variables: new Map(outer.variables) };
+  if (thisValue && node.type !== 'ArrowFunctionExpression') scope.variables.set('this', thisValue);
 
   return translation.at(spanOf(node.body, scope), () => {
+    if (node.async)
+      refuseOutright(translation, 'it is async', 'Await what you need first, and use the result in a plain lambda.');
     const { constants, result } = partsOf(node, scope.environment.template.source);
     node.params.forEach((parameter, index) =>
-      bind(translation, parameter, args[index] ?? missingArgument(translation, parameter, scope), scope, variables),
+      bind(translation, parameter, args[index] ?? missingArgument(translation, parameter, scope), scope, evaluate),
     );
+    // What JavaScript computes may be changed by the next statement, so then the whole block is left to it.
     for (const { target, value } of constants)
-      bind(translation, target, evaluate(translation, value, scope), scope, variables);
+      bind(translation, target, inSql(evaluate(translation, value, scope)), scope, evaluate);
     const value = evaluate(translation, result, scope);
     // Errors about the result as a whole, such as its being undefined, belong here and not to the caller.
     return value.kind === 'unusable' ? translation.refuse(value.reason, 'Leave that parameter out.') : value;
@@ -67,47 +80,6 @@ export function callFunction(translation: Translation, fn: Value, args: readonly
 /** Like a captured `undefined`, an error once the result depends on it. */
 function missingArgument(translation: Translation, parameter: Syntax.Pattern, scope: Scope): Host {
   return { ...translation.constant(undefined), isConstant: false, span: spanOf(parameter, scope) };
-}
-
-function bind(
-  translation: Translation,
-  pattern: Syntax.Pattern,
-  value: Value,
-  scope: Scope,
-  variables: Map<string, Value>,
-): void {
-  translation.at(spanOf(pattern, scope), () => {
-    const into = (target: Syntax.Pattern, part: Value): void => bind(translation, target, part, scope, variables);
-    if (pattern.type === 'Identifier') {
-      variables.set(pattern.name, value);
-    } else if (pattern.type === 'AssignmentPattern') {
-      const isMissing =
-        value.kind === 'host'
-          ? value.sample === undefined
-            ? TRUE
-            : FALSE
-          : isAbsent(translation, value, ['undefined']);
-      into(
-        pattern.left,
-        isMissing === FALSE
-          ? value
-          : choose(translation, isMissing, evaluate(translation, pattern.right, scope), value),
-      );
-    } else if (pattern.type === 'ObjectPattern' && pattern.properties.every(it => it.type === 'Property')) {
-      for (const property of pattern.properties)
-        into(property.value, memberOf(translation, value, keyOf(translation, property.key, property.computed, scope)));
-    } else if (pattern.type === 'ArrayPattern' && pattern.elements.every(it => it?.type !== 'RestElement')) {
-      pattern.elements.forEach((element, index) => element && into(element, memberOf(translation, value, index)));
-    } else {
-      translation.refuse('a rest parameter or pattern has no SQL form', 'Name each field.');
-    }
-  });
-}
-
-function keyOf(translation: Translation, key: Node, isComputed: boolean, scope: Scope): string | number {
-  if (!isComputed && key.type === 'Identifier') return key.name;
-  if (key.type === 'PrivateIdentifier') return `#${key.name}`;
-  return fieldNameOf(translation, evaluate(translation, key, scope));
 }
 
 function evaluate(translation: Translation, node: Node, scope: Scope): Value {
@@ -131,8 +103,10 @@ function evaluateInPlace(translation: Translation, node: Node, scope: Scope): Va
   if (isUndefined) return translation.constant(undefined);
   if (node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression')
     return { kind: 'closure', node, scope };
-  const isForAllRows = isHostOnly(node, scope) && !isBuiltPerRow(node) && !isDrawnPerRow(translation, node);
-  return (isForAllRows ? hostPart(translation, node, scope) : undefined) ?? evaluateForRow(translation, node, scope);
+  const forRow = (): Value =>
+    partOrComputed(translation, node, scope, () => evaluateForRow(translation, node, scope), evaluate);
+  if (!isHostOnly(node, scope) || isBuiltPerRow(node) || isDrawnPerRow(translation, node)) return forRow();
+  return hostPart(translation, node, scope) ?? checkNotLeftToJavaScript(translation, forRow());
 }
 
 /** Each row must get an array or object of its own, and raw SQL must reach the database. */
@@ -143,6 +117,7 @@ function isBuiltPerRow(node: Node): boolean {
 
 function evaluateForRow(translation: Translation, node: Node, scope: Scope): Value {
   const value = (child: Node): Value => evaluate(translation, child, scope);
+  const operand = (child: Node): Value => inSql(value(child));
   switch (node.type) {
     case 'ChainExpression':
       return evaluateForRow(translation, node.expression, scope);
@@ -151,13 +126,14 @@ function evaluateForRow(translation: Translation, node: Node, scope: Scope): Val
     case 'CallExpression':
       return evaluateCall(translation, node, scope);
     case 'BinaryExpression':
-      return evaluateBinary(translation, value(node.left), node.operator, value(node.right));
+      return applyBinary(translation, operand(node.left), node.operator, operand(node.right));
     case 'LogicalExpression':
-      return evaluateLogical(translation, node, scope);
+      return applyLogical(translation, value(node.left), node.operator, () => value(node.right));
     case 'UnaryExpression':
       if (node.operator === '!') return fromCondition(translation, not(conditionOf(translation, value(node.argument))));
       if (node.operator === '-') return negate(translation, value(node.argument));
       if (node.operator === '+') return explicitNumber(translation, value(node.argument));
+      if (node.operator === '~') return bitwiseNot(translation, value(node.argument));
       return translation.refuse(
         `the operator ${node.operator} has no SQL form`,
         'Test for a value with === null or instanceof.',
@@ -201,126 +177,43 @@ function evaluateForRow(translation: Translation, node: Node, scope: Scope): Val
         members: new Map(
           node.properties.flatMap(it =>
             it.type === 'SpreadElement'
-              ? spreadMembers(translation, value(it.argument))
-              : [[String(keyOf(translation, it.key, it.computed, scope)), value(it.value)]],
+              ? spreadMembers(translation, operand(it.argument))
+              : [[String(keyOf(translation, it.key, it.computed, scope, evaluate)), value(it.value)]],
           ),
         ),
       };
-    case 'ArrayExpression': {
-      const [only] = node.elements;
-      if (node.elements.length === 1 && only?.type === 'SpreadElement')
-        return { ...toSequence(translation, value(only.argument)), isSet: false, key: undefined };
-      return { kind: 'tuple', items: node.elements.map(it => (it ? value(it) : translation.constant(undefined))) };
-    }
+    case 'ArrayExpression':
+      return arrayOfParts(
+        translation,
+        node.elements.map(it =>
+          it?.type === 'SpreadElement'
+            ? { value: value(it.argument), isSpread: true }
+            : { value: it ? value(it) : translation.constant(undefined), isSpread: false },
+        ),
+      );
     case 'NewExpression': {
       const type = value(node.callee);
-      if (type.kind === 'host' && type.sample === Set && node.arguments.length === 1)
-        return newSet(translation, value(node.arguments[0]));
-      return translation.refuse(
-        'an object cannot be constructed from the row in SQL',
-        'Select a plain object, and construct from the results.',
-      );
+      const isOf = (wanted: unknown): boolean => type.kind === 'host' && type.sample === wanted;
+      const args = (): Value[] =>
+        node.arguments.map(it => (it.type === 'SpreadElement' ? refuseSpread(translation) : operand(it)));
+      if (isOf(Set) && node.arguments.length === 1) return newSet(translation, args()[0]);
+      if (isOf(Date)) return newDate(translation, args());
+      return translation.refuse('an object cannot be constructed in SQL', 'Construct it in the last select.');
     }
     case 'AssignmentExpression':
     case 'UpdateExpression':
-      return translation.refuse(
+      return refuseOutright(
+        translation,
         'a query lambda cannot assign',
         'To compare, write ===. To change rows, write executeUpdate(p => ({ field: value })).',
       );
     default:
-      return translation.refuse(
-        'this kind of expression has no SQL form',
-        'Select the values that it needs, and compute it afterwards.',
-      );
+      return translation.refuse('this kind of expression has no SQL form', 'Compute it in the last select.');
   }
-}
-
-/** Testing a captured value is how a lambda copes with its being undefined, so that is no error. */
-function conditionOf(translation: Translation, value: Value): Expression {
-  return value.kind === 'host' && value.sample === undefined ? FALSE : truthy(translation, value);
-}
-
-function evaluateLogical(translation: Translation, node: Syntax.LogicalExpression, scope: Scope): Value {
-  const left = evaluate(translation, node.left, scope);
-  const isNullish = (): Expression =>
-    left.kind === 'host' && left.sample === undefined ? TRUE : isAbsent(translation, left, NULLISH);
-  const goesOn =
-    node.operator === '??'
-      ? isNullish()
-      : node.operator === '&&'
-        ? conditionOf(translation, left)
-        : not(conditionOf(translation, left));
-  if (goesOn === FALSE) return left;
-  const right = evaluate(translation, node.right, scope);
-  if (goesOn === TRUE) return right;
-
-  if (node.operator === '??') return choose(translation, goesOn, right, withoutNullish(left));
-  const result = choose(translation, goesOn, right, node.operator === '||' ? withoutNullish(left) : left);
-  // As a condition it is simpler than the value that it chooses.
-  const condition = (node.operator === '&&' ? and : or)(truthy(translation, left), truthy(translation, right));
-  const isBoolean = [left, right].every(it =>
-    it.kind === 'host'
-      ? typeof it.sample === 'boolean'
-      : it.kind === 'scalar' && it.codec.kind === 'boolean' && it.gaps.length === 0,
-  );
-  if (isBoolean) return fromCondition(translation, condition);
-  return result.kind === 'scalar' || result.kind === 'choice' ? { ...result, condition } : result;
-}
-
-/** A value in a branch that is taken only where it is not null or undefined. */
-function withoutNullish(value: Value): Value {
-  if (value.kind === 'scalar')
-    return {
-      ...value,
-      condition: undefined,
-      gaps: value.gaps.some(gap => gap.means === 'NaN') ? [{ means: 'NaN' }] : [],
-    };
-  if (value.kind !== 'choice') return value;
-  const isNullish = (it: Value): boolean => it.kind === 'host' && (it.sample ?? null) === null;
-  return isNullish(value.whenTrue)
-    ? withoutNullish(value.whenFalse)
-    : isNullish(value.whenFalse)
-      ? withoutNullish(value.whenTrue)
-      : value;
-}
-
-function evaluateBinary(translation: Translation, left: Value, operator: Syntax.BinaryOperator, right: Value): Value {
-  if (/^[=!]==?$/.test(operator)) {
-    const areEqual = equality(translation, left, right, operator.length === 2);
-    return fromCondition(translation, operator.startsWith('!') ? not(areEqual) : areEqual);
-  }
-  if (/^[<>]=?$/.test(operator))
-    return fromCondition(translation, relation(translation, left, operator as Relation, right));
-  if (/^([-+*/%]|\*\*)$/.test(operator)) return arithmetic(translation, left, operator as Arithmetic, right);
-  if (operator !== 'instanceof')
-    return translation.refuse(
-      `the operator ${operator} has no SQL form`,
-      'Write it as raw SQL with sql`…`, or compute it afterwards.',
-    );
-
-  const tested =
-    right.kind === 'host' && typeof translation.checkDefined(right).sample === 'function'
-      ? (right.sample as abstract new () => object)
-      : undefined;
-  return forEachChoice(translation, left, entity => {
-    if (entity.kind === 'host' && (entity.sample ?? null) === null) return translation.constant(false);
-    if (entity.kind !== 'entity' || !tested)
-      return translation.mismatch(describe(entity), 'instanceof, which here takes an entity and a class');
-    // The class need not be in the model: it may be an unmapped base, or lie between two that are mapped.
-    const matches = entity.type.concreteTypes.filter(
-      type => type.class === tested || type.class!.prototype instanceof tested,
-    );
-    return fromCondition(
-      translation,
-      matches.length === entity.type.concreteTypes.length
-        ? not(entity.absent)
-        : or(...matches.map(type => isInstance(entity, type))),
-    );
-  });
 }
 
 function evaluateMember(translation: Translation, node: Syntax.MemberExpression, scope: Scope): Value {
-  const object = evaluate(translation, node.object, scope);
+  const object = inSql(evaluate(translation, node.object, scope));
   if (node.optional && mayBeLeftOut(translation, object)) return translation.constant(undefined);
   if (node.computed && (object.kind === 'sequence' || (object.kind === 'scalar' && object.codec.kind === 'string'))) {
     const index = evaluate(translation, node.property, scope);
@@ -335,26 +228,26 @@ function evaluateMember(translation: Translation, node: Syntax.MemberExpression,
     const key = evaluate(translation, node.property, scope);
     if (key.kind !== 'host') return lookUpInObject(translation, object, key);
   }
-  return memberOf(translation, object, keyOf(translation, node.property, node.computed, scope));
+  const name = keyOf(translation, node.property, node.computed, scope, evaluate);
+  // A name that is chosen at run time reaches only mapped fields.
+  if (name !== 'constructor' || node.computed) return memberOf(translation, object, name);
+  return forEachChoice(translation, object, it =>
+    it.kind === 'entity' ? classOf(translation, it) : memberOf(translation, it, name),
+  );
 }
+
+const refuseSpread = (translation: Translation): never =>
+  translation.refuse('only Math.min and Math.max can take a spread collection', 'Pass the arguments one by one.');
 
 function evaluateCall(translation: Translation, node: Syntax.CallExpression, scope: Scope): Value {
   const { callee } = node;
   const spreadable = (): (Value | Spread)[] =>
     node.arguments.flatMap((arg): (Value | Spread)[] => {
-      const value = evaluate(translation, arg.type === 'SpreadElement' ? arg.argument : arg, scope);
+      const value = inSql(evaluate(translation, arg.type === 'SpreadElement' ? arg.argument : arg, scope));
       if (arg.type !== 'SpreadElement') return [value];
       return value.kind === 'tuple' ? [...value.items] : [{ kind: 'spread', sequence: toSequence(translation, value) }];
     });
-  const plain = (): Value[] =>
-    spreadable().map(arg =>
-      arg.kind === 'spread'
-        ? translation.refuse(
-            'only Math.min and Math.max can take a spread collection',
-            'Pass the arguments one by one.',
-          )
-        : arg,
-    );
+  const plain = (): Value[] => spreadable().map(arg => (arg.kind === 'spread' ? refuseSpread(translation) : arg));
   const invoke = (fn: Value, thisValue?: Host): Value => {
     const isExtreme = fn.kind === 'host' && (fn.sample === Math.min || fn.sample === Math.max);
     return isExtreme
@@ -363,9 +256,9 @@ function evaluateCall(translation: Translation, node: Syntax.CallExpression, sco
   };
   if (callee.type !== 'MemberExpression') return invoke(evaluate(translation, callee, scope));
 
-  const receiver = evaluate(translation, callee.object, scope);
+  const receiver = inSql(evaluate(translation, callee.object, scope));
   if (callee.optional && mayBeLeftOut(translation, receiver)) return translation.constant(undefined);
-  const name = keyOf(translation, callee.property, callee.computed, scope);
+  const name = keyOf(translation, callee.property, callee.computed, scope, evaluate);
   if (receiver.kind === 'host' && isList(receiver.sample) && typeof name === 'number')
     return invoke(hostMember(translation, receiver, name));
   if (receiver.kind !== 'host' || hasBuiltInMethods(receiver))

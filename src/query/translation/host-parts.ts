@@ -1,6 +1,5 @@
 // The parts of a lambda that do not use the row, and what they may turn out to be.
 import type { AnyNode, Node } from 'acorn';
-import { methodNameOf, someNode } from '../../lambda/free-variables.js';
 import { NEEDS_SQL } from '../lambda-guard.js';
 import { refuseOutright } from '../symbolic/refusals.js';
 import { hostValue, type Scope } from '../symbolic/scope.js';
@@ -34,19 +33,3 @@ function endsEarly(translation: Translation, node: AnyNode, scope: Scope): boole
   if (before.type !== 'ChainExpression' && endsEarly(translation, before, scope)) return true;
   return node.optional && mayBeLeftOut(translation, hostValue(translation, before, scope));
 }
-
-const sorting = new WeakSet<Translation>();
-
-/** Translates a sort key. A random number that was drawn once would sort nothing, so there each row draws its own. */
-export function asSortKey<T>(translation: Translation, work: () => T): T {
-  if (sorting.has(translation)) return work();
-  sorting.add(translation);
-  try {
-    return work();
-  } finally {
-    sorting.delete(translation);
-  }
-}
-
-export const isDrawnPerRow = (translation: Translation, node: Node): boolean =>
-  sorting.has(translation) && someNode(node, it => /^random(UUID)?$/.test(methodNameOf(it) ?? ''));

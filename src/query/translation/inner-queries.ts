@@ -144,7 +144,7 @@ function openedWithin(value: Value, within: Within): Value {
         rows.element = again(rows.element);
         return rows;
       };
-      return { ...value, open };
+      return { ...value, open, parts: value.parts?.map(again) as Sequence[] | undefined };
     }
     default:
       return value;
