@@ -1,5 +1,5 @@
 // Functions that are known by identity: `Math`, the conversions, and Relata's own helpers.
-import { binary, call, cast, FALSE, isNull, literal, NULL, or, parameter, when } from '../../sql/build.js';
+import { and, binary, call, cast, FALSE, isNull, literal, NULL, or, parameter, when } from '../../sql/build.js';
 import type { Expression, SqlFunction } from '../../sql/nodes.js';
 import { LONG } from '../../sql/store-type.js';
 import { loaded } from '../../tracking/lazy.js';
@@ -7,8 +7,9 @@ import { rawParameter } from '../plain-codecs.js';
 import { aggregateSequence, extremeOf } from '../relational/aggregates.js';
 import { rows } from '../rows.js';
 import { sql as helpers, SqlFragment } from '../sql-helpers.js';
-import { asDouble, asOperand, explicitNumber, numberArithmetic } from '../symbolic/arithmetic.js';
+import { asDouble, explicitNumber, numberArithmetic } from '../symbolic/arithmetic.js';
 import { choose, forEachChoice } from '../symbolic/choices.js';
+import { INFINITY, withLimits } from '../symbolic/infinity.js';
 import { refuseOutright } from '../symbolic/refusals.js';
 import {
   describe,
@@ -24,6 +25,7 @@ import {
   truthy,
   unconverted,
 } from '../symbolic/scalars.js';
+import { patternBounds } from '../symbolic/text-bounds.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Sequence, Value } from '../symbolic/values.js';
 import { prototypeOf } from './classes.js';
@@ -43,11 +45,19 @@ type Builtin = (translation: Translation, args: readonly Value[]) => Value;
 
 const first = (translation: Translation, args: readonly Value[]): Value => argument(translation, args, 0);
 
-function math(compute: (value: Expression) => Expression, traits: Partial<Scalar> = {}, operand = asDouble): Builtin {
+/** `limits` are its values for infinity and its negative, where those cannot be computed from the greatest double. */
+function math(
+  compute: (value: Expression) => Expression,
+  traits: Partial<Scalar> = {},
+  limits?: readonly [Expression, Expression],
+): Builtin {
   return (translation, args) => {
     const value = toNumber(translation, first(translation, args));
     const { gaps, isWhole, mayBeInfinite } = value;
-    return { ...scalar(compute(operand(value)), translation.codecs.double, gaps), isWhole, mayBeInfinite, ...traits };
+    const operand = asDouble(value);
+    const ordinary = compute(operand);
+    const sql = limits ? withLimits(translation, { sql: operand, mayBeInfinite }, ordinary, limits) : ordinary;
+    return { ...scalar(sql, translation.codecs.double, gaps), isWhole, mayBeInfinite, ...traits };
   };
 }
 
@@ -108,6 +118,11 @@ const matching =
 
 const like = (text: Expression, pattern: Expression): Expression => call('like', text, pattern);
 
+const caseSensitiveLike: Builtin = (translation, args) => {
+  const matches = truthy(translation, matching(like, false)(translation, args));
+  return fromCondition(translation, and(patternBounds(translation, args[0], args[1]), matches));
+};
+
 function toBigInt(translation: Translation, args: readonly Value[]): Value {
   const value = toScalar(translation, first(translation, args));
   if (value.codec.kind === 'bigint') return value;
@@ -118,8 +133,9 @@ function toBigInt(translation: Translation, args: readonly Value[]): Value {
 
 function isInteger(translation: Translation, args: readonly Value[]): Value {
   const number = toNumber(translation, { ...toScalar(translation, first(translation, args)), gaps: NO_GAPS });
-  const value = asOperand(number);
-  return fromCondition(translation, binary(binary(value, '-', call('floor', value)), '=', literal(0)));
+  const value = asDouble(number);
+  const isWhole = binary(binary(value, '-', call('floor', value)), '=', literal(0));
+  return fromCondition(translation, withLimits(translation, { ...number, sql: value }, isWhole, [FALSE, FALSE]));
 }
 
 const random: Builtin = translation => scalar(call('random'), translation.codecs.double);
@@ -138,12 +154,15 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
   [Math.trunc, [1, simple('trunc', { isWhole: true })]],
   [Math.sign, [1, simple('sign', { isWhole: true, mayBeInfinite: false })]],
   [Math.round, [1, math(round, { isWhole: true })]],
-  [Math.exp, [1, math(value => call('exp', value), { isWhole: false }, asOperand)]],
+  [Math.exp, [1, math(value => call('exp', value), { isWhole: false }, [INFINITY, literal(0)])]],
   [
     Math.sqrt,
     [
       1,
-      math(value => when(isBelowZero(value), NULL, call('sqrt', value)), { gaps: NAN_GAP, isWhole: false }, asOperand),
+      math(value => when(isBelowZero(value), NULL, call('sqrt', value)), { gaps: NAN_GAP, isWhole: false }, [
+        INFINITY,
+        NULL,
+      ]),
     ],
   ],
   [
@@ -162,7 +181,7 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
           isWhole: false,
           mayBeInfinite: true,
         },
-        asOperand,
+        [INFINITY, NULL],
       ),
     ],
   ],
@@ -209,7 +228,7 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
   [helpers.random, [0, random]],
   [loaded, [1, first]],
   [rows, [1, rowsOfQuery]],
-  [helpers.like, [2, matching(like, false)]],
+  [helpers.like, [2, caseSensitiveLike]],
   [helpers.ilike, [2, matching(like, true)]],
   [helpers.equalsIgnoreCase, [2, matching((left, right) => binary(left, '=', right), true)]],
   [

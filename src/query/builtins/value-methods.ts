@@ -1,9 +1,10 @@
 // The methods of dates, decimals and numbers.
-import { binary, call, cast, inForm, literal } from '../../sql/build.js';
+import { binary, call, cast, literal } from '../../sql/build.js';
 import type { BinaryOperator, Expression, SqlFunction } from '../../sql/nodes.js';
 import { DECIMAL, DOUBLE } from '../../sql/store-type.js';
 import { isDecimalObject } from '../plain-codecs.js';
 import { undefinedWhere } from '../symbolic/choices.js';
+import { decimalComparison } from '../symbolic/number-bounds.js';
 import { describe, isAbsent, NO_GAPS, NULLISH, parameterFor, scalar, toScalar, toText } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Value } from '../symbolic/values.js';
@@ -70,11 +71,7 @@ const compare =
   (operator: BinaryOperator, fixed?: number): Method<Scalar> =>
   (translation, decimal, args) => {
     const other = fixed === undefined ? argument(translation, args, 0) : translation.constant(fixed);
-    const sql = binary(
-      inForm('sortable', decimal.sql, DECIMAL),
-      operator,
-      inForm('sortable', decimalOperand(translation, other), DECIMAL),
-    );
+    const sql = decimalComparison(translation, decimal, operator, decimalOperand(translation, other));
     return scalar(sql, translation.codecs.boolean, gapsOf(decimal, other));
   };
 

@@ -8,6 +8,7 @@ import { printSql } from '../../sql/printer.js';
 import { freeAliases } from '../../sql/rewrite.js';
 import { inlined } from '../../support/specialize.js';
 import type { Entry } from '../../tracking/entry.js';
+import { preparePage } from '../relational/pages.js';
 import { collectionOf, endsOf, ownerColumns, referenceOf } from '../relational/sources.js';
 import { isInstance } from '../symbolic/entities.js';
 import type { Correlation, RowSet } from '../symbolic/row-set.js';
@@ -58,6 +59,7 @@ export class Shaper {
   }
 
   statement(rows: RowSet, read: RowReader, isOrdered: boolean): StatementPlan {
+    preparePage(this.#translation, rows, this.cells.columns);
     const select = rows.toSelect(this.cells.columns, isOrdered ? rows.fullOrder : []);
     return { sql: printSql(select, this.#translation.dialect), read, followUps: this.followUps };
   }

@@ -2,6 +2,7 @@ import { and, binary, call, cast, equal, isNull, literal, NULL, when } from '../
 import type { Expression, SqlFunction } from '../../sql/nodes.js';
 import { DOUBLE, LONG } from '../../sql/store-type.js';
 import { forEachChoice } from './choices.js';
+import { withInfinities } from './infinity.js';
 import { describe, NAN_GAP, NO_GAPS, scalar, toNumber, toScalar, toText } from './scalars.js';
 import type { Translation } from './translation.js';
 import type { Scalar, Value } from './values.js';
@@ -71,39 +72,28 @@ export function numberArithmetic(
   right: Scalar,
   divisor?: Value,
 ): Scalar {
-  const [a, b] = [asOperand(left), asOperand(right)];
-  const isNonZero = divisor?.kind === 'host' && Boolean(divisor.sample);
-  let mayBeInfinite = left.mayBeInfinite || right.mayBeInfinite;
-  let mayBeNaN = left.gaps.length + right.gaps.length > 0 || mayBeInfinite;
-  let sql: Expression;
-
-  if (operator === '**') {
-    sql = power(left, right);
-    mayBeNaN = mayBeInfinite = true;
-  } else if (operator === '%') {
-    if (!right.isWhole || right.mayBeInfinite)
-      translation.refuse(
-        'the right side of % may not be a whole number',
-        'Wrap it in Math.trunc(…), or declare the field as int.',
-      );
-    sql = call('remainder', a, b);
-    mayBeNaN ||= !isNonZero;
-    mayBeInfinite = false;
-  } else if (operator === '/' && !isNonZero) {
-    sql = when(
-      equal(b, literal(0)),
-      when(binary(a, '<>', literal(0)), binary(call('sign', a), '*', call('infinity'))),
-      binary(a, '/', b),
+  if (operator === '%' && (!right.isWhole || right.mayBeInfinite))
+    translation.refuse(
+      'the right side of % may not be a whole number',
+      'Wrap it in Math.trunc(…), or declare the field as int.',
     );
-    mayBeNaN = mayBeInfinite = true;
-  } else {
-    sql = binary(a, operator, b);
-  }
+  const isNonZero = divisor?.kind === 'host' && Boolean(divisor.sample);
+  const hasInfiniteOperand = left.mayBeInfinite || right.mayBeInfinite;
+  const mayDivideByZero = operator === '**' || (/[/%]/.test(operator) && !isNonZero);
+  const mayBeNaN = left.gaps.length + right.gaps.length > 0 || hasInfiniteOperand || mayDivideByZero;
+  const mayBeInfinite = operator !== '%' && (hasInfiniteOperand || mayDivideByZero);
+
+  const [a, b] = [left, right].map(it => ({ ...it, sql: asDouble(it) }));
+  const ordinary = operation(a.sql, operator, b.sql, isNonZero);
+  const sql =
+    translation.dialect.hasInfinity || !hasInfiniteOperand
+      ? ordinary
+      : (withInfinities(a, operator, b, ordinary) ?? operation(asOperand(left), operator, asOperand(right), isNonZero));
 
   const exactly = EXACT[operator];
   return {
     ...scalar(
-      left.mayBeInfinite || right.mayBeInfinite ? call('nanToNull', sql) : sql,
+      hasInfiniteOperand ? call('nanToNull', sql) : sql,
       translation.codecs.double,
       mayBeNaN ? NAN_GAP : NO_GAPS,
     ),
@@ -116,9 +106,16 @@ export function numberArithmetic(
   };
 }
 
+function operation(a: Expression, operator: Arithmetic, b: Expression, isNonZero: boolean): Expression {
+  if (operator === '**') return power(a, b);
+  if (operator === '%') return call('remainder', a, b);
+  if (operator !== '/' || isNonZero) return binary(a, operator, b);
+  const byZero = when(binary(a, '<>', literal(0)), binary(call('sign', a), '*', call('infinity')));
+  return when(equal(b, literal(0)), byZero, binary(a, '/', b));
+}
+
 /** The cases in which SQL's power raises an error, and JavaScript's gives a value. */
-function power(left: Scalar, right: Scalar): Expression {
-  const [base, exponent] = [asOperand(left), asOperand(right)];
+function power(base: Expression, exponent: Expression): Expression {
   const general = when(
     and(equal(base, literal(0)), binary(exponent, '<', literal(0))),
     call('infinity'),
