@@ -4,15 +4,17 @@ import { cachedModel, compileModel } from '../engine/model-cache.js';
 import { runTransaction } from '../engine/run-transaction.js';
 import { saveChanges } from '../engine/save.js';
 import { Session, type SessionSource } from '../engine/session.js';
-import { flattened } from '../engine/track.js';
+import { flattened, isPermanent } from '../engine/track.js';
 import { badOption } from '../errors/database-errors.js';
 import { ConfigurationError } from '../errors/errors.js';
 import type { Class, Init } from '../model/field-types.js';
 import type { ModelBuilder } from '../model/fluent/model-builder.js';
 import type { Model } from '../model/metadata.js';
 import { published } from '../model/published.js';
+import { letCrossTenants } from '../query/current-tenant.js';
 import type { PlanCacheStatistics } from '../query/plan-cache.js';
 import type { CommandOptions, Database, IsolationLevel } from '../sql/driver.js';
+import { restore } from '../tracking/soft-deletes.js';
 import type { Tracker } from '../tracking/tracker.js';
 import { ChangeTracker } from './change-tracker.js';
 import { conflictIn } from './concurrency-error.js';
@@ -20,6 +22,7 @@ import { DatabaseFacade } from './database-facade.js';
 import { DbSet, type MergeOptions, type NavigationPath } from './db-set.js';
 import { EntityEntry } from './entity-entry.js';
 import { type DbContextOptions, DbContextOptionsBuilder } from './options.js';
+import type { DeleteOptions } from './query-types.js';
 
 const NO_OPTIONS = {};
 
@@ -138,13 +141,33 @@ export class DbContext {
   }
 
   /** Has an entity deleted by the next save, with the tracked entities that the deletion cascades to. */
-  remove<T extends object>(entity: T): T {
-    this.#session().tracker.remove([entity]);
+  remove<T extends object>(entity: T): T;
+  remove<T extends object>(entity: T, options: DeleteOptions): T;
+  remove<T extends object>(entity: T, options?: DeleteOptions): T {
+    this.#session().tracker.remove([entity], isPermanent(options));
     return entity;
   }
 
   removeRange(...entities: (object | Iterable<object>)[]): void {
     this.#session().tracker.remove(flattened(entities));
+  }
+
+  /** Has the next save undo a soft delete, and what it cascaded to. */
+  restore<T extends object>(entity: T): T {
+    restore(this.#session().tracker, entity);
+    return entity;
+  }
+
+  /**
+   * Lets this context, from now on, read and write the rows of every tenant.
+   *
+   * ```ts
+   * const admin = new Shop(database).acrossTenants();
+   * ```
+   */
+  acrossTenants(): this {
+    letCrossTenants(this);
+    return this;
   }
 
   /** As `find` of the class's set. */

@@ -3,7 +3,7 @@ import { findByKey } from '../engine/find.js';
 import { findOrAdd } from '../engine/find-or-add/find-or-add.js';
 import { merge } from '../engine/merge/merge.js';
 import type { SessionSource } from '../engine/session.js';
-import { flattened, type TrackAction, trackObjects } from '../engine/track.js';
+import { flattened, isPermanent, type TrackAction, trackObjects } from '../engine/track.js';
 import type { Class, Init } from '../model/field-types.js';
 import type { FieldSelector } from '../model/fluent/selectors.js';
 import { isKindOf } from '../model/hierarchy.js';
@@ -15,6 +15,7 @@ import type { BulkKind } from '../saving/bulk/request.js';
 import type { CommandOptions } from '../sql/driver.js';
 import { conflictIn } from './concurrency-error.js';
 import { Query } from './query.js';
+import type { DeleteOptions } from './query-types.js';
 
 /** Entities, or plain objects to make them from. */
 export type Rows<T> = Iterable<T | Init<T>> | AsyncIterable<T | Init<T>>;
@@ -140,12 +141,19 @@ export class DbSet<T extends object> extends Query<T> {
   }
 
   /** Has an entity deleted by the next save. An object with only the key will do. */
-  remove(entity: T | Init<T>): T {
-    return this.#track([entity], 'remove')[0];
+  remove(entity: T | Init<T>): T;
+  remove(entity: T | Init<T>, options: DeleteOptions): T;
+  remove(entity: T | Init<T>, options?: DeleteOptions): T {
+    return this.#track([entity], isPermanent(options) ? 'removePermanently' : 'remove')[0];
   }
 
   removeRange(...entities: OneOrMany<T>): T[] {
     return this.#track(flattened(entities), 'remove');
+  }
+
+  /** Has the next save undo a soft delete, and what it cascaded to. An object with only the key will do. */
+  restore(entity: T | Init<T>): T {
+    return this.#track([entity], 'restore')[0];
   }
 
   #track(given: readonly object[], action: TrackAction): T[] {
@@ -176,7 +184,7 @@ export class DbSet<T extends object> extends Query<T> {
   }
 
   /** Deletes rows by key at once, all or none, and gives the number that there were. */
-  bulkDelete(rows: Rows<T>, options?: BulkOptions): Promise<number> {
+  bulkDelete(rows: Rows<T>, options?: BulkOptions & DeleteOptions): Promise<number> {
     return this.#bulk('delete', rows, options);
   }
 

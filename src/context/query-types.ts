@@ -148,3 +148,9 @@ export type OnlyFieldsOf<T, Values> = { [K in Exclude<keyof Values, keyof T>]: n
 
 /** A lambda over a query's rows. Its further parameters take the arguments that follow it in the call. */
 export type Lambda<T, Args extends unknown[], Result = unknown> = (row: T, ...args: Args) => Result;
+
+/** Options of the calls that delete. */
+export interface DeleteOptions {
+  /** Really deletes, where `hasSoftDelete` would only mark: the rows themselves, and all that they cascade to. */
+  readonly permanently?: boolean;
+}

@@ -1,17 +1,20 @@
 import { checkTimeout } from '../engine/connection/options.js';
-import { executeDelete } from '../engine/execute-delete.js';
 import { allRows, firstOrNull, firstRow, lastRow, mapOf, singleRow } from '../engine/results.js';
 import type { SessionSource } from '../engine/session.js';
+import { executeDelete, executeUpdate } from '../engine/set-based-writes.js';
+import { isPermanent } from '../engine/track.js';
 import { isWholeNumber, notAWholeNumber } from '../errors/argument-errors.js';
 import { badOption } from '../errors/database-errors.js';
 import { invalidQuery } from '../errors/query-errors.js';
+import { isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
 import { isClass } from '../model/shapes.js';
-import { prepareWrite, runQuery, sqlOf, streamQuery } from '../query/execute.js';
+import { runQuery, sqlOf, streamQuery } from '../query/execute.js';
 import { NOTHING, type OperatorKind, type QueryNode, queryNode } from '../query/query-node.js';
 import type { CommandOptions } from '../sql/driver.js';
 import type { IncludableQuery, OrderedQuery } from './query-stages.js';
 import type {
+  DeleteOptions,
   Group,
   Grouping,
   Included,
@@ -490,15 +493,15 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
     ...args: Args
   ): Promise<number>;
   async executeUpdate(values: unknown, ...args: unknown[]): Promise<number> {
-    return prepareWrite(this.session(), queryNode('executeUpdate', this.node, [values], args), this.#options).run();
+    return executeUpdate(this.session(), queryNode('executeUpdate', this.node, [values], args), this.#options);
   }
 
   /** Deletes the rows at once, and gives their number. Tracked entities are not changed. */
-  async executeDelete(...unexpected: never[]): Promise<number> {
+  async executeDelete(options: DeleteOptions = {}): Promise<number> {
     // Taking no notice of a predicate here would delete every row.
-    if (unexpected.length > 0)
-      throw invalidQuery('executeDelete takes no arguments.', 'Pick the rows with where(…) first.');
-    return executeDelete(this.session(), this.node, this.#options);
+    if (!isPlainObject(options) || Object.keys(options).some(name => name !== 'permanently'))
+      throw invalidQuery('executeDelete takes no arguments but { permanently }.', 'Pick the rows with where(…) first.');
+    return executeDelete(this.session(), this.node, this.#options, isPermanent(options));
   }
 
   /** The SQL that `toArray` would run, with placeholders where its values go. */

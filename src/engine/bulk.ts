@@ -2,12 +2,14 @@ import { invalidQuery, unknownField } from '../errors/query-errors.js';
 import { fieldNames } from '../model/fluent/selectors.js';
 import type { EntityType, Property } from '../model/metadata.js';
 import { checkWritable } from '../model/storage/storage.js';
+import { withTenant } from '../model/storage/tenants.js';
 import { BulkWriter } from '../saving/bulk/bulk-writer.js';
 import type { BulkKind, BulkRequest } from '../saving/bulk/request.js';
 import type { ConflictFactory } from '../saving/row-writer.js';
 import type { CommandOptions } from '../sql/driver.js';
 import { writeOptions } from './save.js';
 import type { Session } from './session.js';
+import { isPermanent } from './track.js';
 import { takingTurns, writeAtOnce } from './write-at-once.js';
 
 interface BulkSettings extends CommandOptions {
@@ -15,6 +17,7 @@ interface BulkSettings extends CommandOptions {
   readonly onProgress?: (rowsDone: number) => void;
   readonly fields?: Selector;
   readonly on?: Selector;
+  readonly permanently?: boolean;
 }
 
 type Selector = Parameters<typeof fieldNames>[1][number];
@@ -37,8 +40,19 @@ export function runBulk(
   const { batchSize = 10_000, onProgress } = settings;
   const onlyInserts = kind === 'upsert' && Array.isArray(settings.fields) && settings.fields.length === 0;
   const fields = onlyInserts ? [] : propertiesOf(type, settings.fields);
-  const matchOn = propertiesOf(type, settings.on);
-  const writer = new BulkWriter(session.model, { kind, type, rows, batchSize, onProgress, fields, matchOn });
+  const on = propertiesOf(type, settings.on);
+  const matchOn = on && withTenant(type, on);
+  const writer = new BulkWriter(session.model, {
+    kind,
+    type,
+    rows,
+    batchSize,
+    onProgress,
+    fields,
+    matchOn,
+    tenants: session,
+    isPermanent: isPermanent(settings),
+  });
   const { transactions } = session;
   const write = (): Promise<number> => {
     transactions.current!.undo.push(() => writer.undo());

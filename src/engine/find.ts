@@ -2,6 +2,7 @@ import { invalidQuery } from '../errors/query-errors.js';
 import { isKindOf, namesOf } from '../model/hierarchy.js';
 import type { EntityType } from '../model/metadata.js';
 import { keyFromValues } from '../model/storage/keys.js';
+import { isOfOtherTenant } from '../model/storage/tenants.js';
 import { restoreValue } from '../model/values/codec.js';
 import { createTracker, runQuery } from '../query/execute.js';
 import { NOTHING, type QueryNode, queryNode } from '../query/query-node.js';
@@ -66,5 +67,8 @@ export async function storedEntryOf(session: Session, entry: Entry): Promise<Ent
   );
   const scratch = createTracker(session);
   const [found] = await runQuery(session, queryNode('find', unfiltered, NOTHING, key), NO_OPTIONS, scratch);
-  return found ? scratch.map.entryOf(found) : undefined;
+  const stored = found ? scratch.map.entryOf(found) : undefined;
+  return stored && !isOfOtherTenant(session, type, stored.accessors.values(stored.entity, stored.shadow))
+    ? stored
+    : undefined;
 }

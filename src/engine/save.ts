@@ -5,6 +5,7 @@ import { acceptChanges } from '../saving/accept-changes.js';
 import { orderChanges } from '../saving/order-changes.js';
 import { planChanges, type SavePlan } from '../saving/plan-changes.js';
 import type { ConflictFactory, WriteOptions } from '../saving/row-writer.js';
+import type { MarkedRows } from '../saving/scope/marks.js';
 import { nameViolation } from '../saving/violations.js';
 import { writeChanges } from '../saving/write-changes.js';
 import { command as plain, type CommandOptions } from '../sql/driver.js';
@@ -20,6 +21,7 @@ export const writeOptions = (
   signal,
   timeout,
   conflict,
+  tenants: session,
   onSequenceBehind: (key, sql) => warnOfSequenceBehind(session.options, key.label, sql),
 });
 
@@ -79,11 +81,12 @@ async function save(session: Session, options: WriteOptions, attempt: LastAttemp
   const { model, tracker, transactions } = session;
   options.signal?.throwIfAborted();
   if (session.trackerInDoubt === tracker) throw changesInDoubt();
-  const plan = planChanges(tracker.detectChanges(), tracker.map);
+  const plan = planChanges(tracker, tracker.detectChanges());
+  let marked: readonly MarkedRows[] = [];
   if (plan.changes.size > 0) {
     const schedule = orderChanges(model, plan.changes);
     try {
-      await transactions.atomically(() => {
+      marked = await transactions.atomically(() => {
         attempt.plan = plan;
         return writeChanges(model, plan, schedule, session.target, options);
       }, true);
@@ -94,6 +97,6 @@ async function save(session: Session, options: WriteOptions, attempt: LastAttemp
     }
     session.checkpoints?.noteSave(tracker);
   }
-  acceptChanges(tracker, plan);
+  acceptChanges(tracker, plan, marked);
   return plan.changes.size;
 }

@@ -1,8 +1,9 @@
 import { badOption } from '../errors/database-errors.js';
 import { notAnEntity } from '../errors/tracking-errors.js';
 import type { Class } from '../model/field-types.js';
-import type { EntityType, Model, Navigation } from '../model/metadata.js';
+import type { EntityType, Model, Navigation, Tenancy } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
+import { crossesTenants, currentTenant } from '../query/current-tenant.js';
 import { createTracker } from '../query/execute.js';
 import { loadNavigation } from '../query/load-navigation.js';
 import type { TrackingMode } from '../query/query-node.js';
@@ -64,6 +65,14 @@ export class Session implements QuerySession, ReadRoutes {
 
   get model(): Model {
     return this.compiled.model;
+  }
+
+  get isAcrossTenants(): boolean {
+    return crossesTenants(this.context);
+  }
+
+  tenantOf(tenancy: Tenancy): unknown {
+    return currentTenant(tenancy, this.context, this.compiled.origin);
   }
 
   get tracker(): Tracker {

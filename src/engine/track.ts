@@ -6,9 +6,10 @@ import type { Entry } from '../tracking/entry.js';
 import { Instantiator } from '../tracking/instantiator.js';
 import { LazyHandle } from '../tracking/lazy.js';
 import { mentions } from '../tracking/partial-objects.js';
+import { restore } from '../tracking/soft-deletes.js';
 import type { Tracker } from '../tracking/tracker.js';
 
-export type TrackAction = 'add' | 'attach' | 'update' | 'remove';
+export type TrackAction = 'add' | 'attach' | 'update' | 'remove' | 'removePermanently' | 'restore';
 
 /** The arguments of `addRange` and its like, each of which is an object or a list of them. */
 export function flattened(args: readonly unknown[]): object[] {
@@ -29,7 +30,8 @@ export function trackObjects(
   const instantiator = new Instantiator({ needsAllFields: action === 'update' });
   const entities = instantiator.entities(type, given);
   for (const [entity, property, value] of instantiator.shadowValues) tracker.entryFor(entity).set(property, value);
-  if (action === 'remove') tracker.remove(entities);
+  if (action === 'remove' || action === 'removePermanently') tracker.remove(entities, action !== 'remove');
+  else if (action === 'restore') entities.forEach(entity => restore(tracker, entity));
   else tracker.track(entities, action);
   for (const [entity, plain] of instantiator.sources) keepUnmentioned(tracker.map.entryOf(entity), plain);
   return entities;
@@ -39,6 +41,8 @@ export function trackObjects(
 function keepUnmentioned(entry: Entry | undefined, plain: object): void {
   const marked = entry?.extras?.markedModified;
   if (!marked) return;
+  const tenant = entry.type.tenancy?.property;
+  if (tenant && !mentions(plain, tenant)) marked.delete(tenant);
   for (const navigation of entry.type.navigations) {
     if (!mentions(plain, navigation)) marked.delete(navigation);
   }
@@ -77,3 +81,7 @@ function targetsOf(entity: object, navigation: Navigation): object[] {
   if (navigation.isCollection) return [...(asCollection(value, navigation) ?? [])];
   return value && !(value instanceof LazyHandle) ? [value] : [];
 }
+
+/** Only `true` destroys: `remove` may be the callback of `forEach`, and so be given an index. */
+export const isPermanent = (options: { readonly permanently?: boolean } | undefined): boolean =>
+  options?.permanently === true;

@@ -14,6 +14,7 @@ import { addRelationships } from './passes/relationships.js';
 import { decideRequiredness } from './passes/requiredness.js';
 import { flattenSeeds } from './passes/seeds.js';
 import { mapTables, numberMembers } from './passes/tables.js';
+import { addSoftDeletes, addTenancies } from './passes/tenants-and-soft-deletes.js';
 import { SCAFFOLDING } from './published.js';
 
 function discoverKeys(draft: ModelDraft): void {
@@ -33,6 +34,8 @@ const PASSES = [
   mapHierarchies,
   mapColumns,
   addIndexes,
+  addTenancies,
+  addSoftDeletes,
   numberMembers,
   mapTables,
 ];

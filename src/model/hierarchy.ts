@@ -37,6 +37,15 @@ export function namesOf(members: readonly { readonly name: string }[]): string {
   return members.map(member => member.name).join(', ');
 }
 
+/** `Line.orderId, Line.shopId` */
+export const labelsOf = (properties: readonly Property[]): string => properties.map(it => it.label).join(', ');
+
 export function haveSameItems<T>(left: readonly T[], right: readonly T[]): boolean {
   return left.length === right.length && left.every((item, index) => item === right[index]);
+}
+
+/** Under a table per type: the class whose table has a key, an index or a check. Every table has the primary key. */
+export function classWithTableOf(item: { declaringType: EntityType; properties?: readonly Property[] }): EntityType {
+  const key = item.declaringType.primaryKey?.properties;
+  return (item.properties?.find(property => !key?.includes(property)) ?? item).declaringType;
 }

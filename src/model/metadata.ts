@@ -96,6 +96,10 @@ export interface EntityType {
   readonly indexes: readonly Index[];
   readonly checkConstraints: readonly CheckConstraint[];
   readonly queryFilters: readonly QueryFilter[];
+  /** @internal The same for a whole hierarchy. */
+  readonly tenancy: Tenancy | undefined;
+  /** @internal The same for a whole hierarchy. */
+  readonly softDelete: SoftDelete | undefined;
   /** For an owned type with a table of its own: the relationship to its owner. */
   readonly ownership: ForeignKey | undefined;
   /** For a join type: the many-to-many navigations that go through it. */
@@ -243,6 +247,8 @@ export interface Index {
   readonly filter: string | undefined;
   /** The index's name, where one was given. */
   readonly name: string | undefined;
+  /** @internal For a unique index that leaves out soft-deleted rows: the column of its table that marks those. */
+  readonly mark?: Property;
 }
 
 /** An SQL condition that every row must meet. */
@@ -256,8 +262,25 @@ export interface CheckConstraint {
 export interface QueryFilter {
   readonly name: string | undefined;
   readonly declaringType: EntityType;
-  /** @internal */
-  readonly predicate: AnyFunction;
+  /** @internal A lambda, or the rule that `hasTenant` or `hasSoftDelete` made. */
+  readonly predicate: AnyFunction | Tenancy | SoftDelete;
+}
+
+/** What `hasTenant` said. */
+export interface Tenancy {
+  readonly property: Property;
+  /** Gives a context's tenant. Its `this` is the context that built the model, so it must not be called as it is. */
+  readonly current: AnyFunction;
+}
+
+/** What `hasSoftDelete` said, and the shadow properties that go with it. Those are true or null. */
+export interface SoftDelete {
+  /** A date or null, or a boolean. */
+  readonly mark: Property;
+  /** Whether the row was deleted only with a principal. Undefined where no soft delete cascades to the type. */
+  readonly byCascade: Property | undefined;
+  /** Repeat the mark in derived tables that have a unique index, which cannot see the base table. */
+  readonly copies: readonly Property[];
 }
 
 /** A row from `hasData`. */

@@ -61,6 +61,7 @@ function prepare(session: QuerySession, query: QueryNode, { signal, timeout }: C
 export function createTracker(session: QuerySession): Tracker {
   const tracker: Tracker = new Tracker(
     session.compiled.model,
+    session,
     (entity, navigation) => lazyHandleFor(session, tracker, entity, navigation),
     session.options.strictLoading,
   );
@@ -135,6 +136,8 @@ async function runInTurn(
 /** A set-based write whose plan is found, and whose values are read. */
 export interface PreparedWrite {
   readonly type: EntityType;
+  /** Those that an update assigns. */
+  readonly columns: readonly string[];
   /** Gives the number of rows. */
   run(): Promise<number>;
 }
@@ -149,7 +152,7 @@ export function prepareWrite(session: QuerySession, query: QueryNode, options: C
       session.leave();
     }
   }
-  return { type: plan.written!.type, run };
+  return { ...plan.written!, run };
 }
 
 /** The session is held only while a batch is fetched, so the loop's body can use the context. */

@@ -8,7 +8,7 @@ import { printSql } from '../sql/printer.js';
 import type { Inputs } from './inputs.js';
 import { chainOf, type QueryNode, type TrackingMode } from './query-node.js';
 import { aggregateRows, count, namedAggregate } from './relational/aggregates.js';
-import { relatedRows } from './relational/sources.js';
+import { relatedRowsOfTenant } from './relational/principals.js';
 import type { FollowUp, Plan } from './shaping/plan.js';
 import { Shaper } from './shaping/shaper.js';
 import { hostFitsCodec, presentEquality } from './symbolic/comparison.js';
@@ -19,7 +19,7 @@ import { type ModelOrigin, type QueryOptions, Translation } from './symbolic/tra
 import type { EntityValue, Value } from './symbolic/values.js';
 import { callFunction } from './translation/evaluate.js';
 import { entityOf, filterBy, Operator, reversed, rowsOf } from './translation/operators.js';
-import { deleteStatement, updateStatement } from './translation/set-based-writes.js';
+import { deleteStatement, markStatement, updateStatement } from './translation/set-based-writes.js';
 
 /** A model, with what its query filters need. */
 export interface PlanningModel {
@@ -102,7 +102,11 @@ export function planQuery(
     return select(Object.assign(from, { element: value }), false);
   };
   const write = (statement: Update | Delete): Plan => ({
-    written: { type: (rows.element as EntityValue).type, table: statement.table },
+    written: {
+      type: (rows.element as EntityValue).type,
+      table: statement.table,
+      columns: statement.kind === 'update' ? statement.assignments.map(it => it.column) : [],
+    },
     sql: printSql(statement, model.dialect),
     read: row => row,
     followUps: [],
@@ -153,7 +157,7 @@ export function planQuery(
       );
     }
     case 'executeDelete':
-      return write(deleteStatement(translation, rows));
+      return write((query.detail === 'mark' ? markStatement : deleteStatement)(translation, rows));
     case 'executeUpdate':
       return write(updateStatement(terminal, rows));
     default:
@@ -220,7 +224,7 @@ export function planNavigation(
   inputs: Inputs,
 ): FollowUp {
   const translation = new Translation(model, origin, inputs, settingsFor('track'), callFunction);
-  const rows = relatedRows(translation, navigation, []);
+  const rows = relatedRowsOfTenant(translation, navigation, []);
   translation.rows = rows;
   const lineage = { entities: [], navigations: [navigation] };
   return new Shaper(translation, isTracked).followUp(rows, (shaper, related) => shaper.entities(related, [], lineage), {

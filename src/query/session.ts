@@ -1,4 +1,5 @@
 import type { Navigation } from '../model/metadata.js';
+import type { Tenants } from '../model/storage/tenants.js';
 import type { Command, Result, Row } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import type { Tracker } from '../tracking/tracker.js';
@@ -20,7 +21,7 @@ export interface Owner {
 }
 
 /** What running a query needs of its context. */
-export interface QuerySession {
+export interface QuerySession extends Tenants {
   readonly compiled: CompiledModel;
   readonly context: object;
   readonly options: { readonly strictLoading?: boolean };

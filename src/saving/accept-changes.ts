@@ -1,12 +1,20 @@
+import { hasScopedTypes } from '../model/storage/scope.js';
+import { isRowDeleted } from '../model/storage/soft-deletes.js';
+import { storageOf } from '../model/storage/storage.js';
+import { restoreValue, snapshotValue } from '../model/values/codec.js';
+import { Entry } from '../tracking/entry.js';
+import { forgetMarked } from '../tracking/soft-deletes.js';
 import type { Tracker } from '../tracking/tracker.js';
 import type { Change } from './change.js';
 import type { SavePlan } from './plan-changes.js';
+import type { MarkedRows } from './scope/marks.js';
+import { keyOfRow, type RowValues } from './stored-rows.js';
 
 /**
  * Brings the tracker up to date with a save that succeeded. The new original values are those that were written,
  * so an edit made while the save was under way is still pending afterwards.
  */
-export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan): void {
+export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan, marked: readonly MarkedRows[]): void {
   const { fixUp, map } = tracker;
   const gone = discarded.filter(entry => entry.isDiscarded);
   const written: Change[] = [];
@@ -36,5 +44,37 @@ export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan
     if (stale) tracker.forget([stale]);
     fixUp.register(entry);
   }
+  if (hasScopedTypes(tracker.model)) acceptMarks(tracker, written, marked);
   tracker.settle();
+}
+
+/** Lets go of what was soft-deleted, and gives tracked entities what a cascade wrote into their rows. */
+function acceptMarks(tracker: Tracker, written: readonly Change[], marked: readonly MarkedRows[]): void {
+  const isSoftDelete = ({ entry, snapshot }: Change): boolean => entry.isDeleted && isRowDeleted(entry.type, snapshot);
+  const deleted = new Set(written.filter(isSoftDelete).map(change => change.entry));
+  for (const { type, rows, values } of marked) {
+    for (const row of rows) {
+      const entry = tracker.map.entriesBy(type.primaryKey!).get(keyOfRow(storageOf(type).key, row));
+      if (!entry?.original) continue;
+      takeMark(entry, row, values);
+      if (isRowDeleted(type, entry.original)) deleted.add(entry);
+    }
+  }
+  forgetMarked(tracker, [...deleted]);
+}
+
+function takeMark(entry: Entry, before: RowValues, given: MarkedRows['values']): void {
+  const original = [...entry.original!];
+  const values = new Map([...given].filter(([property]) => entry.type.properties.includes(property)));
+  for (const { property, isCounter, onUpdate } of storageOf(entry.type).renewedStamps) {
+    const known = original[property.index];
+    // A version that was out of date must stay so.
+    if (isCounter) values.set(property, onUpdate(restoreValue(property.codec, known, null)));
+    else if (property.isConcurrencyToken && known !== keyOfRow([property], before)) values.delete(property);
+  }
+  for (const [property, value] of values) {
+    original[property.index] = snapshotValue(property.codec, value);
+    entry.setOwn(property, restoreValue(property.codec, original[property.index], property.absent));
+  }
+  entry.setOriginal(original);
 }

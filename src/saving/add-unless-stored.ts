@@ -38,6 +38,8 @@ export async function addUnlessStored(
   if ((await rows.insert([root])) === 0) return level === 0 ? 'stored-already' : 'half-written';
   for (const property of returned) root.generate(property, rows.stored.get(root)![property.index]);
   await writeTables(shape.tables.slice(level + 1));
+  writer.scope?.noteWritten([root]);
+  await writer.scope?.finish();
 
   const schedule = orderChanges(model, plan.changes);
   const steps = schedule.steps.map(step =>

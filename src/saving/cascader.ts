@@ -3,6 +3,7 @@ import type { EntityType, ForeignKey } from '../model/metadata.js';
 import { homesOf, isLeftToRelata, tablesToDeleteFrom, unfinishedCascades } from '../model/storage/cascades.js';
 import { keyFromValues } from '../model/storage/keys.js';
 import { storageOf } from '../model/storage/storage.js';
+import { NULL } from '../sql/build.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import type { Change } from './change.js';
 import { type RowsByKey, storedKeyOf, type Values } from './rows-by-key.js';
@@ -50,7 +51,7 @@ export class Cascader {
         const found = all.filter(values => !isSpared?.(home.type, keyFromValues(key, values)));
         if (foreignKey.deleteBehavior === 'SetNull') {
           const cleared = foreignKey.properties.filter(it => it.isNullable);
-          await this.#rows.setNull(home.table, cleared, key, found);
+          await this.#rows.update(home, new Map(cleared.map(it => [it, NULL])), found);
           continue;
         }
         const dependents = this.#firstMet(home.type, found);

@@ -1,6 +1,11 @@
+import { tenantNotGiven, wrongTenant } from '../errors/scope-errors.js';
 import { keyChanged } from '../errors/tracking-errors.js';
-import type { EntityType, Property } from '../model/metadata.js';
+import type { EntityType, Property, Tenancy } from '../model/metadata.js';
+import { isUnsetKey } from '../model/storage/keys.js';
+import { isScoped, missingScopeValues, scopeColumns } from '../model/storage/scope.js';
+import { isRowDeleted } from '../model/storage/soft-deletes.js';
 import { checkWritable, isComputed, isLeftToDatabase, storageOf, updatedColumns } from '../model/storage/storage.js';
+import { isOwnTenant, type Tenants } from '../model/storage/tenants.js';
 import { restoreValue, snapshotValue, writeValue } from '../model/values/codec.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import type { Entry } from '../tracking/entry.js';
@@ -17,6 +22,7 @@ const NO_VALUES = Object.freeze([]) as never;
  */
 export class Change {
   readonly entry: Entry;
+  readonly tenants: Tenants;
   shape!: WriteShape;
   readonly values: unknown[];
   readonly snapshot: unknown[];
@@ -34,9 +40,10 @@ export class Change {
   /** In a bulk operation, the object that the application gave. */
   row: object | undefined;
 
-  constructor(entry: Entry) {
+  constructor(entry: Entry, tenants: Tenants) {
     checkWritable(entry.type);
     this.entry = entry;
+    this.tenants = tenants;
     this.values = entry.accessors.values(entry.entity, entry.shadow);
     this.snapshot = entry.accessors.snapshot(entry.entity, entry.shadow);
   }
@@ -52,6 +59,12 @@ export class Change {
   generate(property: Property, value: unknown): void {
     this.resolve(property, value);
     this.generated = this.generated.length === 0 ? [property] : [...this.generated, property];
+  }
+
+  /** Gives the row the context's tenant, and a mark that says it is not deleted, where it has none. */
+  fillScope(isNew: boolean): void {
+    const missing = missingScopeValues(this.entry.type, this.tenants, isNew, it => this.values[it.index]);
+    for (const [property, value] of missing) this.generate(property, value);
   }
 }
 
@@ -71,16 +84,16 @@ function insertShapeOf(change: Change, mayExist: boolean): WriteShape {
   return writeShape(type, 'insert', written, { mayExist });
 }
 
-export function insertChange(entry: Entry, copies: readonly KeyCopy[] = NONE): Change {
+export function insertChange(entry: Entry, tenants: Tenants, copies: readonly KeyCopy[] = NONE): Change {
   const { type } = entry;
-  const change = new Change(entry);
+  const change = new Change(entry, tenants);
   const { omittable, stamps } = storageOf(type);
   change.copies = copies;
+  if (type.tenancy || type.softDelete) change.fillScope(true);
   const now = stamps.length > 0 ? Date.now() : 0;
   for (const stamp of stamps) {
-    const given = change.values[stamp.property.index];
-    const value = stamp.onInsert(given, now);
-    if (value !== given) change.generate(stamp.property, value);
+    const value = stamp.onInsert(change.values[(stamp.source ?? stamp.property).index], now);
+    if (value !== change.values[stamp.property.index]) change.generate(stamp.property, value);
   }
 
   const insertShapes = getOrAdd(insertShapesByType, type, newShapes);
@@ -90,6 +103,7 @@ export function insertChange(entry: Entry, copies: readonly KeyCopy[] = NONE): C
   const known = insertShapes.get(bits);
   change.shape = known ?? insertShapeOf(change, mayExist);
   if (!known && omittable.length < 30 && insertShapes.size < 100) insertShapes.set(bits, change.shape);
+  if (type.tenancy) checkTenant(change, type.tenancy);
   encode(change);
   return change;
 }
@@ -102,8 +116,6 @@ export function updateChange(
   knownTokens?: readonly Property[],
 ): Change {
   const { type } = change.entry;
-  const storage = storageOf(type);
-  const tokens = knownTokens ?? storage.tokens;
   change.original = original;
   let edited = changed;
   for (const property of changed) {
@@ -113,25 +125,82 @@ export function updateChange(
     change.generate(property, restoreValue(property.codec, original[property.index], property.absent));
     edited = edited.filter(it => it !== property);
   }
+  if (type.softDelete) edited = withCascadeFlag(change, edited);
+  const storage = storageOf(type);
+  const tokens = conditionsOf(change, knownTokens ?? storage.tokens, !change.replaces);
+  return asUpdate(change, updatedColumns(storage, edited, tokens), tokens);
+}
+
+/** An update that changes nothing but stamps, and checks all that an edit would. It may have nothing to write. */
+export function touchChange(change: Change, original: readonly unknown[]): Change {
+  const { tokens: ownTokens, insertable, renewedStamps } = storageOf(change.entry.type);
+  change.original = original;
+  const tokens = conditionsOf(change, ownTokens, true);
+  const written = insertable.filter(it => tokens.includes(it) || renewedStamps.some(stamp => stamp.property === it));
+  return asUpdate(change, written, tokens);
+}
+
+function asUpdate(change: Change, written: readonly Property[], tokens: readonly Property[]): Change {
+  const { type } = change.entry;
   const nullTokens = expect(change, tokens);
-  const written = updatedColumns(storage, edited, tokens);
-  for (const stamp of written.length > 0 ? storage.renewedStamps : NONE)
+  for (const stamp of written.length > 0 ? storageOf(type).renewedStamps : NONE)
     change.generate(stamp.property, stamp.onUpdate(expectedValue(change, stamp.property)));
   change.shape = writeShape(type, 'update', written, { tokens, nullTokens });
+  if (type.tenancy) checkTenant(change, type.tenancy);
   encode(change);
   return change;
 }
 
-export function deleteChange(
-  entry: Entry,
-  original: readonly unknown[],
-  tokens = storageOf(entry.type).tokens,
-): Change {
-  const change = new Change(entry);
+/** A row that is deleted or restored by itself must not later be taken for one that a cascade deleted. */
+function withCascadeFlag(change: Change, edited: readonly Property[]): readonly Property[] {
+  const { type } = change.entry;
+  const { byCascade } = type.softDelete!;
+  const isSame = isRowDeleted(type, change.original!) === isRowDeleted(type, change.snapshot);
+  if (!byCascade || isSame || change.generated.includes(byCascade)) return edited;
+  change.generate(byCascade, null);
+  return type.properties.filter(it => it === byCascade || edited.includes(it));
+}
+
+interface Deletion {
+  /** Those whose stored values are known, where that is not all. */
+  readonly tokens?: readonly Property[];
+  /** Whether it passes over soft deletes, the row's own and those of its dependents. */
+  readonly isPermanent: boolean;
+}
+
+export function deleteChange(change: Change, original: readonly unknown[], options: Deletion): Change {
+  const { type } = change.entry;
   change.original = original;
   change.parameters = [];
-  change.shape = writeShape(entry.type, 'delete', NONE, { tokens, nullTokens: expect(change, tokens) });
+  const tokens = conditionsOf(change, options.tokens ?? storageOf(type).tokens, false);
+  const nullTokens = expect(change, tokens);
+  change.shape = writeShape(type, 'delete', NONE, { tokens, nullTokens, isPermanent: options.isPermanent });
+  if (type.tenancy) checkTenant(change, type.tenancy);
   return change;
+}
+
+/** The tenant and the mark are checked as tokens are. A row that is known to be deleted may be written. */
+function conditionsOf(
+  { entry: { type }, tenants, original }: Change,
+  tokens: readonly Property[],
+  mustBeLive: boolean,
+): readonly Property[] {
+  if (!isScoped(type)) return tokens;
+  return [...new Set([...tokens, ...scopeColumns(type, tenants, mustBeLive && !isRowDeleted(type, original!))])];
+}
+
+/** Refuses a row that says it is another tenant's. Whether it says the truth is for its statement to find out. */
+function checkTenant({ tenants, shape, values, original, copies }: Change, tenancy: Tenancy): void {
+  const { property } = tenancy;
+  const isCopied = copies.some(copy => copy.property === property);
+  if (tenants.isAcrossTenants) {
+    const isUnset = isUnsetKey(values[property.index]) && !property.isNullable && !isCopied;
+    if (isUnset && shape.written.includes(property)) throw tenantNotGiven(property.label);
+    return;
+  }
+  const claims = shape.kind === 'delete' ? [] : [values[property.index]];
+  if (original) claims.push(restoreValue(property.codec, original[property.index], null));
+  if (!claims.every(it => isOwnTenant(tenants, tenancy, it)) || isCopied) throw wrongTenant(property.label);
 }
 
 /** A row version is expected to be what its field holds, so one that was assigned from a form is checked too. */

@@ -1,5 +1,6 @@
 import type { Property } from '../model/metadata.js';
 import { keyIn } from '../model/storage/keys.js';
+import { isRowDeleted } from '../model/storage/soft-deletes.js';
 import type { Dialect } from '../sql/dialect.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import type { Entry } from '../tracking/entry.js';
@@ -19,10 +20,17 @@ export interface Dependency {
   readonly isSoft: boolean;
 }
 
-type Unique = { readonly properties: readonly Property[]; readonly filter?: string };
+type Unique = { readonly properties: readonly Property[]; readonly filter?: string; readonly mark?: Property };
 
 const writesAny = (change: Change, properties: readonly Property[]): boolean =>
   change.shape.kind !== 'update' || properties.some(property => change.shape.written.includes(property));
+
+/** A row gives up its values in a unique index when it is soft-deleted, and takes them again when it is restored. */
+const mayChange = (change: Change, unique: Unique): boolean =>
+  writesAny(change, unique.mark ? [...unique.properties, change.entry.type.softDelete!.mark] : unique.properties);
+
+const valueHeld = ({ entry }: Change, unique: Unique, row: readonly unknown[]): unknown =>
+  unique.mark && isRowDeleted(entry.type, row) ? null : keyIn(unique.properties, row);
 
 const uniquesOf = ({ entry: { type } }: Change): Unique[] => [
   ...type.keys,
@@ -43,8 +51,8 @@ export function dependenciesOf(changes: ReadonlyMap<Entry, Change>, { writes }: 
   const released = new Map<Unique, Map<unknown, Change>>();
   for (const change of changes.values()) {
     for (const unique of change.original ? uniquesOf(change) : []) {
-      const value = writesAny(change, unique.properties) ? keyIn(unique.properties, change.original!) : null;
-      const isKept = change.shape.kind === 'update' && value === keyIn(unique.properties, change.snapshot);
+      const value = mayChange(change, unique) ? valueHeld(change, unique, change.original!) : null;
+      const isKept = change.shape.kind === 'update' && value === valueHeld(change, unique, change.snapshot);
       if (value !== null && !isKept) getOrAdd(released, unique, () => new Map()).set(value, change);
     }
   }
@@ -65,8 +73,8 @@ export function dependenciesOf(changes: ReadonlyMap<Entry, Change>, { writes }: 
       else if (deleted && !writes.deletesSelfReferringRows) add(change, change, 'releases', properties, true);
     }
     for (const unique of released.size > 0 && shape.kind !== 'delete' ? uniquesOf(change) : []) {
-      const releaser = writesAny(change, unique.properties)
-        ? released.get(unique)?.get(keyIn(unique.properties, change.snapshot))
+      const releaser = mayChange(change, unique)
+        ? released.get(unique)?.get(valueHeld(change, unique, change.snapshot))
         : undefined;
       if (releaser && releaser !== change)
         add(releaser, change, 'releases', unique.properties, unique.filter !== undefined);

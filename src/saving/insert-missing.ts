@@ -2,6 +2,7 @@
 import { keyRewritten, notUniqueKey } from '../errors/link-errors.js';
 import { namesOf } from '../model/hierarchy.js';
 import type { EntityType, Index, Key, Property } from '../model/metadata.js';
+import { isRowDeleted, markBeside } from '../model/storage/soft-deletes.js';
 import type { Change } from './change.js';
 import { parametersOf } from './returned-values.js';
 import { type RowWriter, runsOf } from './row-writer.js';
@@ -27,6 +28,12 @@ export function requireUniqueKey(call: string, type: EntityType, fields: readonl
   throw notUniqueKey(call, type.name, namesOf(fields), known);
 }
 
+/** Whether an insert's values of a unique key can be those of a stored row: a null cannot, nor a row that the index leaves out. */
+export function canMatch({ entry: { type }, shape, snapshot }: Change, key: readonly Property[]): boolean {
+  if (isRowDeleted(type, snapshot) && markBeside(type, key)) return false;
+  return key.every(it => shape.written.includes(it) && snapshot[it.index] !== null);
+}
+
 /** How often a row may be in the way and then not be found, before that is taken for a clash on another unique key. */
 const MOST_TRIES = 5;
 
@@ -41,7 +48,8 @@ export class MissingRows {
   /** `request` reads the table by a unique key. `level` is that table's place among those of the entity. */
   constructor(writer: RowWriter, request: RowRequest, level = 0) {
     this.#writer = writer;
-    this.#request = { ...request, columns: [...new Set([...request.by, ...request.columns])] };
+    const { type, by, columns } = request;
+    this.#request = { ...request, columns: [...new Set([...by, ...columns])], mark: markBeside(type, by) };
     this.#level = level;
   }
 

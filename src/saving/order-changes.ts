@@ -65,7 +65,9 @@ function byTableAlone(model: Model, changes: ReadonlyMap<Entry, Change>): Schedu
       it.properties.some(one => written.includes(one));
     const isInserted = ({ principalType: { rootType } }: ForeignKey): boolean =>
       inserted.has(rootType) && (kind === 'update' || typeRanks.get(rootType)! >= typeRanks.get(type.rootType)!);
-    const releases = kind === 'update' && type.indexes.some(index => index.isUnique && isWritten(index));
+    const writesMark = written.includes(type.softDelete?.mark as Property);
+    const releases =
+      kind === 'update' && type.indexes.some(index => index.isUnique && (writesMark || isWritten(index)));
     return kind === 'delete' || releases || type.foreignKeys.some(it => isWritten(it) && isInserted(it));
   };
   if ([...groups.keys()].some(waitsForRows)) return undefined;

@@ -1,16 +1,20 @@
 import { DatabaseError } from '../errors/errors.js';
 import type { Model, Property } from '../model/metadata.js';
 import { unfinishedCascades } from '../model/storage/cascades.js';
+import { hasScopedTypes } from '../model/storage/scope.js';
+import type { Tenants } from '../model/storage/tenants.js';
 import { readerOf } from '../model/values/codec.js';
 import { keySourceOf } from '../schema/model-tables.js';
 import type { CommandOptions, DriverTransaction, Result } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
 import { getOrAdd } from '../support/get-or-add.js';
+import { without } from '../support/without.js';
 import type { Entry } from '../tracking/entry.js';
 import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
 import { matchReturned, parametersOf, takeReturned } from './returned-values.js';
 import { RowsByKey } from './rows-by-key.js';
+import { ScopeKeeper } from './scope/scope-keeper.js';
 import { changeSql, columnsOf, type InsertOptions, insertSql } from './statements.js';
 import { describeViolation } from './violations.js';
 import { WriterWithoutReturning } from './without-returning.js';
@@ -23,6 +27,7 @@ export type ConflictFactory = (entries: readonly Entry[]) => Error;
 
 export interface WriteOptions extends CommandOptions {
   readonly conflict: ConflictFactory;
+  readonly tenants: Tenants;
   /** Is told when keys were given that their sequence cannot be moved past, and of the statement that found that out. */
   readonly onSequenceBehind: (key: Property, sql: string) => void;
 }
@@ -45,11 +50,14 @@ export class RowWriter {
   readonly options: WriteOptions;
   /** Set where the database has no RETURNING. */
   readonly withoutReturning: WriterWithoutReturning | undefined;
+  /** Set where the model has tenants or soft deletes. Whoever makes the writer must call its `finish`. */
+  readonly scope: ScopeKeeper | undefined;
 
   constructor(model: Model, target: WriteTarget, options: WriteOptions) {
     this.model = model;
     this.#target = target;
     this.options = options;
+    if (hasScopedTypes(model)) this.scope = new ScopeKeeper(this);
     if (!model.dialect.writes.hasReturning)
       this.withoutReturning = new WriterWithoutReturning(model, (...args) => this.run(...args));
   }
@@ -65,7 +73,13 @@ export class RowWriter {
   }
 
   /** Writes changes that all have `shape`. Gives those whose rows were not found as expected. */
-  async write(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
+  write(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
+    return this.scope ? this.scope.write(shape, changes) : this.writeRows(shape, changes);
+  }
+
+  /** As `write`, with no regard for what tenants and soft deletes ask of other rows. */
+  async writeRows(shape: WriteShape, given: readonly Change[]): Promise<Change[]> {
+    let changes = given;
     if (shape.kind === 'delete' && unfinishedCascades(shape.type).length > 0)
       await new Cascader(this.rows).beforeDelete(changes);
     const mayBeOfOtherClass = shape.kind === 'update' && shape.type.tables.length > 1;
@@ -86,7 +100,9 @@ export class RowWriter {
           throw await this.explain(error, batch, write.table);
         }
       }
-      if (missed.length > 0) return missed;
+      if (missed.length > 0 && shape.kind !== 'delete') return missed;
+      // A bulk delete passes over the rows that are missing, and must still finish the others.
+      if (missed.length > 0) changes = without(changes, missed);
       if (shape.kind === 'insert') await this.skipUsedKeys(write, changes);
     }
     return missed;

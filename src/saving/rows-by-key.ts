@@ -1,8 +1,9 @@
 import type { EntityType, Property } from '../model/metadata.js';
+import type { Home } from '../model/storage/cascades.js';
 import { keyFromValues, keyIn } from '../model/storage/keys.js';
 import { storageOf } from '../model/storage/storage.js';
 import { restoreValue, writeValue } from '../model/values/codec.js';
-import { allEqual, and, column, inForm, NULL, or, parameter } from '../sql/build.js';
+import { allEqual, and, column, inForm, or, parameter, TRUE } from '../sql/build.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { Row } from '../sql/driver.js';
 import type { Delete, Expression, Select, TableName, Update } from '../sql/nodes.js';
@@ -37,14 +38,20 @@ export class RowsByKey {
     return changes.filter(change => keys.has(keyIn(key, change.original!)));
   }
 
-  async setNull(
-    table: TableName,
-    cleared: readonly Property[],
-    key: readonly Property[],
+  /** Changes those among the rows with these keys that are of the class. */
+  async update(
+    { type, table }: Home,
+    values: ReadonlyMap<Property, Expression>,
     keys: readonly Values[],
   ): Promise<void> {
-    const assignments = cleared.map(it => ({ column: it.columnName, value: NULL }));
-    await this.#forRows(key, keys, where => ({ kind: 'update', table, alias: ALIAS, assignments, where }));
+    const assignments = [...values].map(([property, value]) => ({ column: property.columnName, value }));
+    await this.#forRows(storageOf(type).key, keys, where => ({
+      kind: 'update',
+      table,
+      alias: ALIAS,
+      assignments,
+      where: and(where, isOfClass(type)),
+    }));
   }
 
   async delete(table: TableName, key: readonly Property[], keys: readonly Values[]): Promise<void> {
@@ -56,18 +63,16 @@ export class RowsByKey {
    * keeps new dependents from being given to them.
    */
   async select(
-    { type, table }: { type: EntityType; table: TableName },
+    { type, table }: Home,
     wanted: readonly Property[],
     by: readonly Property[],
     values: readonly Values[],
   ): Promise<Values[]> {
-    const { classCheck } = storageOf(type);
-    const classes = classCheck ? type.concreteTypes.map(it => [it.discriminatorValue]) : [];
     const rows = await this.#forRows(by, values, where => ({
       kind: 'select',
       columns: wanted.map(it => ({ expression: inForm('selected', column(ALIAS, it.columnName), it.storeType) })),
       from: { kind: 'table', table, alias: ALIAS },
-      where: classCheck ? and(where, hasAnyOf([classCheck], classes)) : where,
+      where: and(where, isOfClass(type)),
       lock: { of: ALIAS, skipLocked: false, noWait: false },
     }));
     return rows.map(row => wanted.map((property, index) => readCell(property, row[index])));
@@ -91,6 +96,19 @@ export class RowsByKey {
 
 export const storedKeyOf = ({ entry, original }: Change): Values =>
   storageOf(entry.type).key.map(({ codec, index }) => restoreValue(codec, original![index], null));
+
+/** A column of the row that `update` is changing. */
+export const storedValue = (property: Property): Expression => column(ALIAS, property.columnName);
+
+function isOfClass(type: EntityType): Expression {
+  const { classCheck } = storageOf(type);
+  return classCheck
+    ? hasAnyOf(
+        [classCheck],
+        type.concreteTypes.map(it => [it.discriminatorValue]),
+      )
+    : TRUE;
+}
 
 function hasAnyOf(properties: readonly Property[], rows: readonly Values[]): Expression {
   const columns = properties.map(it => column(ALIAS, it.columnName));

@@ -1,5 +1,6 @@
 // The text of INSERT, UPDATE and DELETE statements for rows that are named by their keys.
 import type { Model, Property } from '../model/metadata.js';
+import { isLiveSql } from '../model/storage/soft-deletes.js';
 import { comparedAs } from '../model/storage/storage.js';
 import { keySourceOf } from '../schema/model-tables.js';
 import { type Dialect, quoteTable, type RowBatch } from '../sql/dialect.js';
@@ -83,8 +84,12 @@ const equalSql = (columns: readonly string[], next: () => string): string =>
 const forEachRow = (rowCount: number, separator: string, sql: (position: number) => string): string =>
   Array.from({ length: rowCount }, (_, position) => sql(position)).join(separator);
 
-/** The condition for the rows that have any of `rowCount` values of a key. It takes those one after another. */
-export function anyKeySql(dialect: Dialect, key: readonly Property[], rowCount: number): string {
+/**
+ * The condition for the rows that have any of `rowCount` values of a key, and are not deleted by `mark`. It takes those
+ * values one after another.
+ */
+export function anyKeySql(dialect: Dialect, key: readonly Property[], rowCount: number, mark?: Property): string {
+  if (mark) return `(${anyKeySql(dialect, key, rowCount)}) AND ${isLiveSql(mark, dialect.quote(mark.columnName))}`;
   const columns = columnsOf(dialect, key);
   const next = placeholders(dialect);
   if (columns.length === 1 && rowCount > 1) return `${columns[0]} IN (${forEachRow(rowCount, ', ', next)})`;
@@ -141,8 +146,9 @@ export function readRowsSql(
   matchedBy: readonly Property[],
   returned: readonly Property[],
   rowCount: number,
+  mark: Property | undefined,
 ): string {
   const columns = selectedSql(dialect, [...matchedBy, ...returned]);
-  const rows = anyKeySql(dialect, matchedBy, rowCount);
+  const rows = anyKeySql(dialect, matchedBy, rowCount, mark);
   return `SELECT ${columns} FROM ${quoteTable(dialect, table)} WHERE ${rows} FOR UPDATE`;
 }

@@ -19,6 +19,8 @@ export interface RowRequest {
   readonly columns: readonly Property[];
   readonly by: readonly Property[];
   readonly lock?: 'exclusive' | 'shared';
+  /** Leaves out the rows that are deleted, by this column. */
+  readonly mark?: Property;
 }
 
 export function rowValues(properties: readonly Property[], values: readonly unknown[]): unknown[] {
@@ -62,7 +64,7 @@ export const lockForLatest = ({ model }: RowWriter): RowRequest['lock'] =>
 /** The rows that have the same values of `by` as one of the `wanted`. */
 export async function readRows(
   writer: RowWriter,
-  { type, tables, columns, by, lock }: RowRequest,
+  { type, tables, columns, by, lock, mark }: RowRequest,
   wanted: readonly RowValues[],
 ): Promise<RowValues[]> {
   const { dialect } = writer.model;
@@ -75,7 +77,7 @@ export async function readRows(
 
   const found: RowValues[] = [];
   for (const chunk of chunksOf(ordered, writer.rowsPerStatement(by.length))) {
-    const sql = `SELECT ${selectedSql(dialect, columns)} FROM ${from} WHERE ${anyKeySql(dialect, by, chunk.length)}${ending}`;
+    const sql = `SELECT ${selectedSql(dialect, columns)} FROM ${from} WHERE ${anyKeySql(dialect, by, chunk.length, mark)}${ending}`;
     const { rows } = await writer.run(sql, driverValues(by, chunk), chunk.length === 1);
     for (const row of rows) {
       const values = columns.map((property, position) => readCell(property, row[position]));
@@ -84,3 +86,27 @@ export async function readRows(
   }
   return found;
 }
+
+/** As `readRows`, from whichever tables hold the columns. Rows have their keys, and those of other classes are left out. */
+export async function readEntities(
+  writer: RowWriter,
+  request: Omit<RowRequest, 'tables'>,
+  wanted: readonly RowValues[],
+): Promise<RowValues[]> {
+  const { type, by, mark } = request;
+  const { key, identifying, classCheck } = storageOf(type);
+  const columns = [...new Set([...(classCheck ? identifying : key), ...request.columns])];
+  const needed = [...columns, ...by, ...(mark ? [mark] : [])].filter(it => !key.includes(it));
+  const found: RowValues[][] = [];
+  for (const holder of type.mappingStrategy === 'TPC' ? type.concreteTypes : [type]) {
+    // The last table says that a row is of this class.
+    const { tables: all } = storageOf(holder);
+    const tables = all.filter(it => it === all.at(-1) || it.properties.some(one => needed.includes(one)));
+    found.push(await readRows(writer, { ...request, columns, tables: tables.map(it => it.table) }, wanted));
+  }
+  return found.flat().filter(row => !isOfOtherClass(type, row));
+}
+
+/** The columns that say whether a context can see a row. */
+export const visibilityColumns = ({ tenancy, softDelete }: EntityType): Property[] =>
+  [tenancy?.property, softDelete?.mark].filter(it => it !== undefined);

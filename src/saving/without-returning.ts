@@ -1,6 +1,7 @@
 // What stands in for RETURNING on a database that has none.
 import { keyNotReadable } from '../errors/database-errors.js';
 import type { Model, Property } from '../model/metadata.js';
+import { markBeside } from '../model/storage/soft-deletes.js';
 import { keySourceOf } from '../schema/model-tables.js';
 import type { Result } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
@@ -93,7 +94,8 @@ export class WriterWithoutReturning {
     from: 'parameters' | 'expected',
   ): Promise<void> {
     if (returned.length === 0) return;
-    const sql = readRowsSql(this.#model.dialect, table, matchedBy, returned, changes.length);
+    const mark = markBeside(changes[0].entry.type, matchedBy);
+    const sql = readRowsSql(this.#model.dialect, table, matchedBy, returned, changes.length, mark);
     const values = changes.flatMap(change => matchedBy.map(property => change[from][property.index]));
     const { rows } = await this.#run(sql, values, changes.length === 1);
     if (changes.length === 1 && rows.length === 1) takeReturned(changes[0], returned, rows[0], matchedBy.length);

@@ -1,19 +1,24 @@
 import type { Model, Property } from '../model/metadata.js';
+import { destructiveCascades } from '../model/storage/soft-deletes.js';
 import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
 import type { Schedule } from './order-changes.js';
-import type { SavePlan } from './plan-changes.js';
+import { type SavePlan, sparing } from './plan-changes.js';
 import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from './row-writer.js';
+import type { MarkedRows } from './scope/marks.js';
 import { writeShape } from './write-shape.js';
 
-/** Sends a save's statements. It changes no entity, so after a failure the caller need only roll back. */
+/**
+ * Sends a save's statements. It changes no entity, so after a failure the caller need only roll back. It gives the
+ * rows whose marks it wrote by a cascade.
+ */
 export async function writeChanges(
   model: Model,
   { changes, cleared, isSpared }: SavePlan,
   { steps, postponed }: Schedule,
   target: WriteTarget,
   options: WriteOptions,
-): Promise<void> {
+): Promise<readonly MarkedRows[]> {
   const writer = new RowWriter(model, target, options);
   const check = (missed: readonly Change[]): void => {
     if (missed.length > 0) throw options.conflict(missed.map(change => change.entry));
@@ -38,8 +43,18 @@ export async function writeChanges(
     properties.forEach((property, position) => (change.parameters[property.index] = kept[position]));
   };
 
-  for (const [change, foreignKeys] of cleared) await new Cascader(writer.rows).clear(change, foreignKeys, isSpared);
+  const { scope } = writer;
+  for (const [change, foreignKeys] of cleared) {
+    const { type } = change.entry;
+    if (scope && change.replaces && !change.replaces.extras?.permanence)
+      await scope.refuseLoss({ type, rows: [change.values] }, destructiveCascades(type), isSpared);
+    await new Cascader(writer.rows).clear(change, foreignKeys, isSpared);
+  }
+  // A cascade must wait for the rows that have changes, which may take them out of its way.
+  const isWritten = scope && sparing([...changes.keys()]);
   for (const step of steps) {
+    // A step may need a unique value that the cascade of a soft delete frees.
+    if (scope) await scope.marks.spread(isWritten);
     if (step.kind === 'clear') {
       await patch(step.change, step.properties, () => null);
       continue;
@@ -57,4 +72,6 @@ export async function writeChanges(
     copyKeys(change, undefined);
     await patch(change, properties, property => change.parameters[property.index]);
   }
+  if (scope) await scope.finish();
+  return scope?.marks.written ?? [];
 }

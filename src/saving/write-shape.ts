@@ -22,7 +22,7 @@ export interface TableWrite {
   readonly written: readonly Property[];
   /** Read back once the row is written. */
   readonly returned: readonly Property[];
-  /** The key and the concurrency tokens, by which the row is found. */
+  /** The key, the concurrency tokens and the columns of the context's scope, by which the row is found. */
   readonly match: readonly Property[];
   /** The tokens among them that were null. */
   readonly nullTokens: readonly Property[];
@@ -39,6 +39,8 @@ export interface WriteShape {
   readonly tables: readonly TableWrite[];
   /** An insert that does nothing if the row is there already. */
   readonly mayExist: boolean;
+  /** A delete that passes over soft deletes. */
+  readonly isPermanent: boolean;
   /** Gives driver values by property index. Made when it is first needed. */
   encoder: ((values: readonly unknown[], copies: readonly KeyCopy[]) => unknown[] | undefined) | undefined;
 }
@@ -47,6 +49,7 @@ export interface ShapeOptions {
   readonly tokens?: readonly Property[];
   readonly nullTokens?: readonly Property[];
   readonly mayExist?: boolean;
+  readonly isPermanent?: boolean;
 }
 
 const shapes = new WeakMap<EntityType, BoundedTrie<WriteShape>>();
@@ -59,8 +62,8 @@ export function writeShape(
   written: readonly Property[],
   options: ShapeOptions = {},
 ): WriteShape {
-  const { tokens = NONE, nullTokens = NONE, mayExist = false } = options;
-  const id = [kind, mayExist, ...written, 'tokens', ...tokens, 'null', ...nullTokens];
+  const { tokens = NONE, nullTokens = NONE, mayExist = false, isPermanent = false } = options;
+  const id = [kind, mayExist || isPermanent, ...written, 'tokens', ...tokens, 'null', ...nullTokens];
   return getOrAdd(getOrAdd(shapes, type, newCache), id, () => {
     const { key, tables: mappings } = storageOf(type);
     const tables = mappings.map((mapping, level): TableWrite => {
@@ -83,6 +86,6 @@ export function writeShape(
     });
     const ordered =
       kind === 'delete' ? tables.toReversed() : tables.filter(it => kind === 'insert' || it.written.length > 0);
-    return { type, kind, written, tables: ordered, mayExist, encoder: undefined };
+    return { type, kind, written, tables: ordered, mayExist, isPermanent, encoder: undefined };
   });
 }

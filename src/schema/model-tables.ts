@@ -1,5 +1,6 @@
-import { familyOf, haveSameItems, isKindOf } from '../model/hierarchy.js';
-import type { DeleteBehavior, EntityType, ForeignKey, Model, Property } from '../model/metadata.js';
+import { classWithTableOf, familyOf, haveSameItems, isKindOf } from '../model/hierarchy.js';
+import type { DeleteBehavior, EntityType, ForeignKey, Index, Model, Property } from '../model/metadata.js';
+import { isLiveSql } from '../model/storage/soft-deletes.js';
 import type { KeySource } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import { getOrAdd } from '../support/get-or-add.js';
@@ -52,11 +53,7 @@ function tableFor(model: Model, owner: EntityType, taken: Set<string>): Table {
     pick: (type: EntityType) => readonly Item[],
   ): Item[] {
     if (owner.mappingStrategy !== 'TPT') return [...new Set(types.flatMap(pick))];
-    const homeOf = (item: Item): EntityType => {
-      const outsideKey = item.properties?.find(property => !owner.primaryKey?.properties.includes(property));
-      return outsideKey?.declaringType ?? item.declaringType;
-    };
-    return [...new Set(familyOf(owner).flatMap(pick))].filter(item => homeOf(item) === owner);
+    return [...new Set(familyOf(owner).flatMap(pick))].filter(item => classWithTableOf(item) === owner);
   }
   const nameFor = (given: string | undefined, prefix: 'PK' | 'AK' | 'FK' | 'IX', ...parts: string[]): string =>
     given !== undefined && owner.mappingStrategy !== 'TPC'
@@ -120,12 +117,17 @@ function tableFor(model: Model, owner: EntityType, taken: Set<string>): Table {
       name: nameFor(it.name, 'IX', ...columnNames(it.properties)),
       columns: columnNames(it.properties),
       isUnique: it.isUnique,
-      filter: it.filter,
+      filter: filterOf(model, it),
     })),
     checks: [
       ...new Map(here(type => type.checkConstraints).map(it => [it.name, { name: it.name, sql: it.sql }])).values(),
     ],
   };
+}
+
+function filterOf({ dialect }: Model, { filter, mark }: Index): string | undefined {
+  const isLive = mark && isLiveSql(mark, dialect.quote(mark.columnName));
+  return isLive && filter !== undefined ? `(${filter}) AND ${isLive}` : (isLive ?? filter);
 }
 
 /** Undefined where no one table holds all principals, so that the database cannot enforce the relationship. */

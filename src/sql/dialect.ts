@@ -188,8 +188,14 @@ export interface WriteDialect {
   /**
    * What ends an INSERT that must leave existing rows alone, or update the given columns of them. A row that fails
    * `isCurrent` is not updated: it is missing from RETURNING, or the statement fails with `concurrency-conflict`.
+   * `indexFilter` is the condition of the unique index on `matchOn`, if that has one.
    */
-  onConflict(matchOn: readonly string[], assignments: readonly string[], isCurrent?: string): string;
+  onConflict(
+    matchOn: readonly string[],
+    assignments: readonly string[],
+    isCurrent?: string,
+    indexFilter?: string,
+  ): string;
   /** What ends an INSERT that leaves out each row that any unique key refuses. `column` is one that it writes. */
   skipExisting(column: string): string;
   /** Where the row count includes those that `skipExisting` left out: a statement that starts a count of them, and a query for it. */

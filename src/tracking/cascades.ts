@@ -1,20 +1,15 @@
 import type { ForeignKey } from '../model/metadata.js';
+import { cascades } from '../model/storage/cascades.js';
 import type { Entry } from './entry.js';
 import { type FixUp, hasUndetectedEdit } from './fix-up.js';
 import type { NavigationWriter } from './navigation-writer.js';
 
-export const cascades = ({ deleteBehavior }: ForeignKey): boolean =>
-  deleteBehavior === 'Cascade' || deleteBehavior === 'ClientCascade';
-
 const clearsKey = (foreignKey: ForeignKey): boolean =>
   !foreignKey.isRequired && !cascades(foreignKey) && foreignKey.deleteBehavior !== 'ClientNoAction';
 
-function followsDeletion(entry: Entry): boolean {
-  return entry.type.foreignKeys.some(foreignKey => {
-    const { isSevered, principal } = entry.linkOf(foreignKey);
-    return cascades(foreignKey) && (isSevered || principal?.isDeleted);
-  });
-}
+/** A soft delete leaves alone all that could not be restored with it. */
+const followsDeletion = (dependent: Entry, foreignKey: ForeignKey, principal: Entry): boolean =>
+  principal.isDeleted && cascades(foreignKey) && (!principal.keepsRow || dependent.type.softDelete !== undefined);
 
 function forEachDependent(entry: Entry, visit: (dependent: Entry, foreignKey: ForeignKey) => void): void {
   for (const foreignKey of entry.dependents ? entry.type.referencingForeignKeys : []) {
@@ -37,13 +32,13 @@ export function applyCascades(fixUp: FixUp, navigations: NavigationWriter, chang
     const cascaded = cascade([...touched, ...undeleted], explicit);
     const flipped = new Set([
       ...explicit,
-      ...[...undeleted].filter(entry => entry.isAlive),
+      ...[...undeleted].filter(entry => entry.isAlive || entry.type.softDelete),
       ...cascaded.filter(entry => !undeleted.has(entry)),
     ]);
 
     for (const entry of flipped) {
       if (entry.isNew) fixUp.register(entry);
-      if (entry.isAlive) giveBackDependents(fixUp, entry);
+      if (entry.isAlive || entry.keepsRow) giveBackDependents(fixUp, entry);
       navigations.refresh(entry);
       forEachDependent(entry, dependent => {
         navigations.refresh(dependent);
@@ -59,13 +54,17 @@ export function applyCascades(fixUp: FixUp, navigations: NavigationWriter, chang
 function undoCascades(touched: readonly Entry[], explicit: readonly Entry[]): Set<Entry> {
   const undeleted = new Set<Entry>();
   const visit = (entry: Entry): void => {
-    if (entry.status !== 'cascaded') return;
-    entry.status = 'alive';
+    const hasInherited = entry.extras?.permanence === 'inherited';
+    if (entry.status !== 'cascaded' && !hasInherited) return;
+    if (hasInherited) entry.extras!.permanence = undefined;
+    if (entry.status === 'cascaded') entry.status = 'alive';
     undeleted.add(entry);
   };
   touched.forEach(visit);
   for (const entry of explicit) {
-    if (entry.isAlive) forEachDependent(entry, visit);
+    if (!entry.isAlive) continue;
+    if (entry.extras) entry.extras.permanence = undefined;
+    forEachDependent(entry, visit);
   }
   for (const entry of undeleted) forEachDependent(entry, visit);
   return undeleted;
@@ -73,17 +72,24 @@ function undoCascades(touched: readonly Entry[], explicit: readonly Entry[]): Se
 
 function cascade(suspects: readonly Entry[], explicit: readonly Entry[]): Entry[] {
   const cascaded: Entry[] = [];
-  const markCascaded = (entry: Entry): void => {
-    entry.status = 'cascaded';
+  const follow = (entry: Entry, principal?: Entry): void => {
+    const inherits = principal?.extras?.permanence && !entry.extras?.permanence && entry.status !== 'detached';
+    if (!entry.isAlive && !inherits) return;
+    if (inherits) entry.ensureExtras.permanence = 'inherited';
+    if (entry.isAlive) entry.status = 'cascaded';
     cascaded.push(entry);
   };
   const spread = (entry: Entry): void =>
     forEachDependent(entry, (dependent, foreignKey) => {
-      if (dependent.isAlive && cascades(foreignKey)) markCascaded(dependent);
+      if (followsDeletion(dependent, foreignKey, entry)) follow(dependent, entry);
     });
 
   for (const entry of suspects) {
-    if (entry.isAlive && followsDeletion(entry)) markCascaded(entry);
+    for (const foreignKey of entry.type.foreignKeys) {
+      const { isSevered, principal } = entry.linkOf(foreignKey);
+      if (isSevered && cascades(foreignKey)) follow(entry);
+      else if (principal && followsDeletion(entry, foreignKey, principal)) follow(entry, principal);
+    }
   }
   explicit.filter(entry => entry.isDeleted).forEach(spread);
   // The list grows as it is walked, which spares a deep chain the stack.
@@ -93,10 +99,11 @@ function cascade(suspects: readonly Entry[], explicit: readonly Entry[]): Entry[
 
 /** Clears a live entry's optional foreign keys to principals that are being deleted. */
 function clearKeysToDeleted(fixUp: FixUp, entry: Entry): void {
-  if (!entry.isAlive) return;
+  if (!entry.isAlive && !(entry.isDeleted && entry.keepsRow)) return;
   for (const foreignKey of entry.type.foreignKeys) {
     const { principal } = entry.linkOf(foreignKey);
-    if (!principal?.isDeleted || !clearsKey(foreignKey) || hasUndetectedEdit(entry, foreignKey)) continue;
+    if (!principal?.isDeleted || principal.keepsRow) continue;
+    if (!clearsKey(foreignKey) || hasUndetectedEdit(entry, foreignKey)) continue;
     fixUp.sever(entry, foreignKey);
     (principal.ensureExtras.clearedDependents ??= []).push([entry, foreignKey]);
     entry.linkOf(foreignKey).clearedBy = principal;

@@ -11,6 +11,7 @@ import { type Claim, Edits } from './edits.js';
 import { Entry } from './entry.js';
 import {
   giveInitialValues,
+  giveScopeValues,
   hasUnsetGeneratedKey,
   isSetByClass,
   keysOfStub,
@@ -122,6 +123,7 @@ export class Detection {
     }
     if (state !== 'Added' && hasUnsetGeneratedKey(entry))
       throw keyNotSet(type.name, namesOf(type.primaryKey.properties));
+    giveScopeValues(entry, this.#tracker.tenants, state === 'Added');
     entry.setOriginal(undefined);
     entry.status = 'alive';
     entry.key = undefined;
@@ -297,6 +299,7 @@ export class Detection {
       join.status = isTracked ? 'alive' : 'detached';
       if (isTracked) map.add(join);
       if (isTracked) giveInitialValues(join);
+      if (isTracked) giveScopeValues(join, this.#tracker.tenants, true);
       fixUp.connect(join, navigation.foreignKey, owner);
       fixUp.connect(join, navigation.targetForeignKey!, target);
       existing.add(edit, join);

@@ -35,6 +35,8 @@ export class Extras {
   isAttached = false;
   /** A join row that may be stored already. */
   mayExist = false;
+  /** Whether a deletion passes over soft deletes, and whether that was asked for this entity or a principal. */
+  permanence: 'asked' | 'inherited' | undefined;
 }
 
 /** All that a context knows of one entity. The entity itself carries nothing. A checkpoint cannot see `#` fields. */
@@ -112,6 +114,11 @@ export class Entry {
 
   get isDeleted(): boolean {
     return this.status === 'removed' || this.status === 'cascaded';
+  }
+
+  /** Whether deleting it only marks its row. */
+  get keepsRow(): boolean {
+    return this.type.softDelete !== undefined && !this.isNew && !this.extras?.permanence;
   }
 
   /** Deleted before it was ever stored. It shows as Detached, but can be taken in again until the next save. */

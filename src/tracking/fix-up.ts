@@ -1,7 +1,9 @@
 import { duplicateKey } from '../errors/tracking-errors.js';
 import { namesOf } from '../model/hierarchy.js';
 import type { ForeignKey } from '../model/metadata.js';
+import { isRowDeleted } from '../model/storage/soft-deletes.js';
 import { restoreValue, snapshotValue } from '../model/values/codec.js';
+import { without } from '../support/without.js';
 import type { Entry } from './entry.js';
 import type { IdentityMap } from './identity-map.js';
 import { LazyHandle } from './lazy.js';
@@ -232,7 +234,7 @@ export class FixUp {
     const crowded = this.#crowdedOneToOnes.toReversed();
     this.#crowdedOneToOnes = [];
     for (const { principal, foreignKey, chosen } of crowded) {
-      const rivals = [...principal.dependentsOf(foreignKey)];
+      const rivals = this.#withoutSoftDeleted([...principal.dependentsOf(foreignKey)], foreignKey);
       if (rivals.length < 2 || (chosen && !rivals.includes(chosen))) continue;
       const edited =
         chosen ??
@@ -248,5 +250,17 @@ export class FixUp {
       }
       this.#navigations.present(winner, foreignKey, false);
     }
+  }
+
+  /** A soft-deleted row keeps its foreign key, and is no rival for a one-to-one: it only gives way in the navigation. */
+  #withoutSoftDeleted(dependents: Entry[], foreignKey: ForeignKey): Entry[] {
+    const deleted = dependents.filter(it => it.original && isRowDeleted(it.type, it.original));
+    if (deleted.length === 0) return dependents;
+    const live = without(dependents, deleted);
+    const shown = live.at(-1) ?? deleted.pop()!;
+    const navigation = foreignKey.principalToDependent;
+    if (navigation) deleted.forEach(it => this.#navigations.hide(it, navigation));
+    this.#navigations.present(shown, foreignKey, false);
+    return live;
   }
 }

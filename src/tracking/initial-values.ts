@@ -1,6 +1,9 @@
 import { construct } from '../model/construction.js';
 import type { EntityType, Property } from '../model/metadata.js';
 import { isUnsetKey } from '../model/storage/keys.js';
+import { missingScopeValues } from '../model/storage/scope.js';
+import { isRowDeleted } from '../model/storage/soft-deletes.js';
+import type { Tenants } from '../model/storage/tenants.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { accessorsOf } from './accessors.js';
 import type { Entry } from './entry.js';
@@ -44,12 +47,25 @@ export const isSetByClass = (type: EntityType, { index }: Property): boolean =>
 /** For a stub, which is an object that was given keys and nothing else: its foreign keys that are set. */
 export function keysOfStub({ type, original }: Entry): Property[] | undefined {
   const initial = initialValuesOf(type);
-  const given = type.properties.filter(
-    ({ index, isKey }) => !isKey && !initial[index]?.varies && original![index] !== (initial[index]?.snapshot ?? null),
-  );
-  const isKeyOnly = (it: Property): boolean =>
-    it === type.discriminator || type.foreignKeys.some(key => key.properties.includes(it));
-  return given.every(isKeyOnly) ? given.filter(it => it !== type.discriminator) : undefined;
+  const isGivenByRelata = (it: Property): boolean =>
+    it === type.discriminator ||
+    it === type.tenancy?.property ||
+    (it === type.softDelete?.mark && !isRowDeleted(type, original!));
+  const given = type.properties
+    .filter(it => !isGivenByRelata(it))
+    .filter(
+      ({ index, isKey }) =>
+        !isKey && !initial[index]?.varies && original![index] !== (initial[index]?.snapshot ?? null),
+    );
+  return given.every(it => type.foreignKeys.some(key => key.properties.includes(it))) ? given : undefined;
+}
+
+/** Gives an entity that is about to be tracked the context's tenant, and a mark that says it is not deleted. */
+export function giveScopeValues(entry: Entry, tenants: Tenants, isNew: boolean): void {
+  const { type } = entry;
+  if (!type.tenancy && !type.softDelete) return;
+  for (const [property, value] of missingScopeValues(type, tenants, isNew, it => entry.get(it)))
+    entry.set(property, value);
 }
 
 const NONE: readonly Property[] = [];

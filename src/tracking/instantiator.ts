@@ -117,6 +117,8 @@ function checkComplete(type: EntityType, plain: Fields): void {
     !property.timeStamp &&
     property.absent === null &&
     property !== type.discriminator &&
+    property !== type.tenancy?.property &&
+    property !== type.softDelete?.mark &&
     !type.foreignKeys.some(it => it.properties.includes(property));
   for (const property of storageOf(type).insertable) {
     const unmentioned = isNeeded(property) && !property.isPresenceFlag ? firstUnmentioned(plain, property) : undefined;

@@ -134,6 +134,8 @@ function hasIndependentKeys(type: EntityType): boolean {
     !type.isAbstract &&
     !type.ownership &&
     !type.discriminator &&
+    !type.tenancy &&
+    !type.softDelete &&
     type.joinedNavigations.length === 0 &&
     new Set(columns).size === columns.length &&
     columns.every(it => !it.isKey && !it.container) &&

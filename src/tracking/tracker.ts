@@ -5,6 +5,7 @@ import { namesOf } from '../model/hierarchy.js';
 import type { EntityType, Model, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { storageOf } from '../model/storage/storage.js';
+import type { Tenants } from '../model/storage/tenants.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { applyCascades } from './cascades.js';
 import { Detection, type Intake } from './detection.js';
@@ -24,12 +25,14 @@ const withOwnedTables = new WeakMap<Model, boolean>();
 /** The entities that one context knows, and what has become of each. */
 export class Tracker {
   readonly model: Model;
+  readonly tenants: Tenants;
   readonly map = new IdentityMap();
   readonly navigations: NavigationWriter;
   readonly fixUp: FixUp;
   onUnloadedAssigned: UnloadedListener | undefined;
 
-  constructor(model: Model, makeHandle: HandleFactory, isStrict = false) {
+  constructor(model: Model, tenants: Tenants, makeHandle: HandleFactory, isStrict = false) {
+    this.tenants = tenants;
     this.model = model;
     this.navigations = new NavigationWriter(makeHandle, isStrict);
     this.fixUp = new FixUp(this.map, this.navigations);
@@ -107,7 +110,7 @@ export class Tracker {
     if (intake === 'add' && this.#addNewGraph(entities)) return;
     const tracked = entities.flatMap(entity => this.map.entryOf(entity) ?? []);
     for (const entry of tracked) {
-      if (entry.status === 'removed') this.#restore(entry);
+      if (entry.status === 'removed') this.undelete(entry);
       if (intake === 'update' && !entry.isNew) this.markModified(entry);
     }
     try {
@@ -125,7 +128,7 @@ export class Tracker {
     return true;
   }
 
-  remove(entities: readonly object[]): void {
+  remove(entities: readonly object[], isPermanent = false): void {
     let untracked = entities.filter(entity => !this.map.entryOf(entity));
     const hasNoKey = (entity: object): boolean => {
       const type = this.typeOf(entity);
@@ -143,8 +146,13 @@ export class Tracker {
       throw keyNotSet(type.name, namesOf(type.primaryKey!.properties));
     if (untracked.length > 0) this.track(untracked, 'attach');
 
-    const entries = entities.map(entity => this.map.entryOf(entity)!).filter(entry => entry.status !== 'removed');
-    for (const entry of entries) entry.status = 'removed';
+    const entries = entities
+      .map(entity => this.map.entryOf(entity)!)
+      .filter(entry => isPermanent || entry.status !== 'removed');
+    for (const entry of entries) {
+      entry.status = 'removed';
+      if (isPermanent) entry.ensureExtras.permanence = 'asked';
+    }
     this.settle(entries);
   }
 
@@ -161,14 +169,15 @@ export class Tracker {
     if (state !== 'Added' && entry.hasPendingKey())
       throw keyNotSet(entry.type.name, namesOf(entry.type.primaryKey!.properties));
 
-    if (entry.isDeleted) this.#restore(entry);
+    if (entry.isDeleted) this.undelete(entry);
     if (entry.extras) entry.extras.markedModified = undefined;
     if (state === 'Added') entry.setOriginal(undefined);
     else if (state === 'Unchanged' || entry.isNew) entry.setOriginal(entry.accessors.snapshot(entity, entry.shadow));
     if (state === 'Modified') this.markModified(entry);
   }
 
-  #restore(entry: Entry): void {
+  /** Takes back a deletion that is not saved. */
+  undelete(entry: Entry): void {
     this.map.makeDeferredJoins();
     entry.status = 'alive';
     // An orphan still has its foreign key, and goes back to the principal that it names.
@@ -186,7 +195,7 @@ export class Tracker {
     takeStoredValues(entry, stored, false);
     if (entry.status === 'detached') return;
     for (const foreignKey of entry.type.foreignKeys) this.fixUp.follow(entry, foreignKey);
-    this.#restore(entry);
+    this.undelete(entry);
   }
 
   /** Has all columns written by the next save, but for shadow properties whose values were never known. */
@@ -198,7 +207,7 @@ export class Tracker {
 
   /** Stops tracking an entity, and leaves every navigation as it is. Nothing is deleted by it. */
   #detach(entry: Entry): void {
-    if (entry.isDeleted) this.#restore(entry);
+    if (entry.isDeleted) this.undelete(entry);
     const detached = [entry];
     for (const current of detached) {
       this.#untrack(current);

@@ -1,4 +1,5 @@
 // Reads the arguments of findOrAdd into the entity that it may add, and refuses what it could not store or find again.
+import { badOption } from '../../errors/database-errors.js';
 import { graphInFindOrAdd, noValueToFindBy } from '../../errors/link-errors.js';
 import { wrongTarget } from '../../errors/tracking-errors.js';
 import { describeType } from '../../errors/value-errors.js';
@@ -6,7 +7,9 @@ import { isPlainObject, readPath } from '../../model/construction.js';
 import { familyNavigations, isKindOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Navigation, Property } from '../../model/metadata.js';
 import { isUnsetKey } from '../../model/storage/keys.js';
+import { isRowDeleted } from '../../model/storage/soft-deletes.js';
 import { isLeftToDatabase, storageOf } from '../../model/storage/storage.js';
+import { withTenant } from '../../model/storage/tenants.js';
 import { writeValue } from '../../model/values/codec.js';
 import { createTracker } from '../../query/execute.js';
 import { requireUniqueKey, type UniqueKey } from '../../saving/insert-missing.js';
@@ -39,10 +42,11 @@ export function candidateFor(session: Session, type: EntityType, match: Fields, 
 
   const isGiven = (it: Property): boolean => it !== type.discriminator && readPath(matched, it.path) !== undefined;
   const given = entry.type.properties.filter(it => isGiven(it) && !it.isPresenceFlag);
-  const key = requireUniqueKey('findOrAdd', type, given);
+  const key = requireUniqueKey('findOrAdd', type, withTenant(type, given));
   const values = entry.accessors.values(entry.entity, entry.shadow);
+  if (isRowDeleted(type, values)) throw badOption(`In findOrAdd, ${type.softDelete!.mark.label}`, 'left out');
   for (const property of key.properties) {
-    const value = readPath(matched, property.path);
+    const value = given.includes(property) ? readPath(matched, property.path) : values[property.index];
     const isOmitted = storageOf(type).omittable.includes(property) && isLeftToDatabase(property, value);
     if (value === null || isOmitted) throw noValueToFindBy(property.label);
     writeValue(property.codec, values[property.index], property.label);

@@ -6,6 +6,7 @@ import { checkWritable, storageOf } from '../../model/storage/storage.js';
 import { runQuery } from '../../query/execute.js';
 import { NOTHING, type QueryNode, queryNode } from '../../query/query-node.js';
 import { addUnlessStored } from '../../saving/add-unless-stored.js';
+import { Change } from '../../saving/change.js';
 import { planChanges } from '../../saving/plan-changes.js';
 import type { ConflictFactory } from '../../saving/row-writer.js';
 import { keyOfRow, valuesIn } from '../../saving/stored-rows.js';
@@ -49,11 +50,13 @@ async function addOrMeet(
 ): Promise<object> {
   const needsLock = session.model.dialect.writes.locksToReadLatest;
   for (let tries = 0; tries < MOST_TRIES; tries++) {
+    const added = await add(session, candidate, conflict);
     // As after add(…), the application gets what it has added, even if a filter would hide it.
-    const source = (await add(session, candidate, conflict)) ? queryNode('ignoreQueryFilters', set) : set;
-    let found = await findIn(session, source, candidate);
+    const source = added ? queryNode('ignoreQueryFilters', set) : set;
+    const wanted = added ? { key: candidate.entry.type.primaryKey!, values: added.values } : candidate;
+    let found = await findIn(session, source, wanted);
     if (!found && needsLock)
-      found = await findIn(session, queryNode('forUpdate', source, NOTHING, NOTHING, 'wait'), candidate);
+      found = await findIn(session, queryNode('forUpdate', source, NOTHING, NOTHING, 'wait'), wanted);
     if (found) return found;
   }
   const { type } = candidate.entry;
@@ -62,7 +65,11 @@ async function addOrMeet(
   throw constraintViolated('unique', { entity: type.name, table: type.table?.name, columns }, undefined, advice);
 }
 
-async function findIn(session: Session, source: QueryNode, { key, values }: Candidate): Promise<object | undefined> {
+async function findIn(
+  session: Session,
+  source: QueryNode,
+  { key, values }: Pick<Candidate, 'key' | 'values'>,
+): Promise<object | undefined> {
   const [found] = await runQuery(
     session,
     queryNode('find', source, NOTHING, valuesIn(key.properties, values), key),
@@ -73,22 +80,26 @@ async function findIn(session: Session, source: QueryNode, { key, values }: Cand
 
 const TAKE_BACK = Symbol('take back');
 
-/** Says whether it was this call that stored the entity. */
-async function add(session: Session, { scratch, entry, key }: Candidate, conflict: ConflictFactory): Promise<boolean> {
+/** Gives what was written, if it was this call that stored the entity. */
+async function add(
+  session: Session,
+  { scratch, entry, key }: Candidate,
+  conflict: ConflictFactory,
+): Promise<Change | undefined> {
   const { model, transactions } = session;
-  const plan = planChanges(scratch.detectChanges(), scratch.map);
+  const plan = planChanges(scratch, scratch.detectChanges());
   const addition = { plan, root: plan.changes.get(entry)!, matchOn: key.properties };
-  const write = async (): Promise<boolean> => {
+  const write = async (): Promise<Change | undefined> => {
     const outcome = await addUnlessStored(model, addition, session.target, writeOptions(session, {}, conflict));
     if (outcome === 'half-written') throw TAKE_BACK;
-    return outcome === 'added';
+    return outcome === 'added' ? addition.root : undefined;
   };
   if (storageOf(entry.type).tables.length === 1) return transactions.exclusively(write);
   try {
     return await transactions.exclusively(() => transactions.atomically(write));
   } catch (error) {
     if (error !== TAKE_BACK) throw error;
-    return false;
+    return undefined;
   }
 }
 

@@ -1,12 +1,13 @@
 // link, unlink and setLinks: each is one transaction that locks the ends, writes the join table and tells the tracker.
 import { endMissing, endsDisagree } from '../../errors/link-errors.js';
 import { qualifiedName } from '../../model/hierarchy.js';
-import type { EntityType, ForeignKey, Navigation, Property } from '../../model/metadata.js';
+import type { EntityType, Navigation, Property } from '../../model/metadata.js';
 import { type Change, insertChange } from '../../saving/change.js';
 import { JoinRows, joinTypeOf, newJoin, pairColumnsOf } from '../../saving/links/join-rows.js';
 import { type Ends, lockEnds } from '../../saving/links/link-ends.js';
 import { type ConflictFactory, RowWriter } from '../../saving/row-writer.js';
-import { keyOfRow, rowValues, type RowValues, valuesIn } from '../../saving/stored-rows.js';
+import { pointingAt } from '../../saving/scope/related-rows.js';
+import { keyOfRow, type RowValues } from '../../saving/stored-rows.js';
 import type { Entry } from '../../tracking/entry.js';
 import { giveInitialValues } from '../../tracking/initial-values.js';
 import { writeOptions } from '../save.js';
@@ -48,10 +49,6 @@ function checkFound({ call, navigation }: LinkRequest, { owner, targets }: Ends,
   if (!owner) throw missing(navigation.foreignKey.principalType);
   if (targets.length < wanted) throw missing(navigation.targetType);
 }
-
-/** A join row of which only the foreign key to this end is known. */
-const pointingAt = ({ properties, principalKey }: ForeignKey, end: RowValues): RowValues =>
-  rowValues(properties, valuesIn(principalKey.properties, end));
 
 /** The links of one owner, whose row is locked. The tracker changes last, so that a failure leaves it as it was. */
 class OwnerLinks {
@@ -115,11 +112,11 @@ class OwnerLinks {
 
   #insertOf(pair: RowValues, tracked: TrackedJoins | undefined): Change {
     const pending = tracked?.pendingFor(this.#keyOf(pair));
-    if (pending) return insertChange(pending);
+    if (pending) return insertChange(pending, this.#session);
     const join = newJoin(joinTypeOf(this.#request.navigation));
     for (const property of this.#pairColumns) join.set(property, pair[property.index]);
     giveInitialValues(join);
-    return insertChange(join);
+    return insertChange(join, this.#session);
   }
 
   #tracked(): TrackedJoins {

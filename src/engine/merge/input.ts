@@ -5,7 +5,7 @@ import type { AnyFunction } from '../../lambda/capture.js';
 import { readPath } from '../../model/construction.js';
 import { fieldName } from '../../model/fluent/selectors.js';
 import { familyNavigations, namesOf, qualifiedName } from '../../model/hierarchy.js';
-import type { EntityType, ForeignKey, Navigation } from '../../model/metadata.js';
+import type { EntityType, ForeignKey, Navigation, Property } from '../../model/metadata.js';
 import { isUnsetKey } from '../../model/storage/keys.js';
 import { typeOfObject } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
@@ -20,6 +20,8 @@ export interface InputNode {
   readonly path: string;
   readonly parent?: { readonly node: InputNode; readonly navigation: Navigation; readonly position: number };
   readonly isOnlyLinked: boolean;
+  /** The context's, for an object that names none. */
+  tenant?: unknown;
   readonly children: Map<Navigation, InputNode[]>;
   entry?: Entry;
 }
@@ -104,13 +106,16 @@ export function impliedForeignKey({ parent }: InputNode): ForeignKey | undefined
     : undefined;
 }
 
+const givenValue = ({ type, data, tenant }: InputNode, property: Property): unknown =>
+  tenant !== undefined && property === type.tenancy?.property ? tenant : data[property.name];
+
 /** Undefined if the object does not give its whole key, and so is new. */
 export function keyValuesOf(node: InputNode): unknown[] | undefined {
   const foreignKey = impliedForeignKey(node);
   const values = node.type.primaryKey!.properties.map(property => {
     const source = foreignKey?.principalKey.properties[foreignKey.properties.indexOf(property)];
     const owner = node.parent?.node;
-    const value = source ? (owner!.entry?.get(source) ?? owner!.data[source.name]) : node.data[property.name];
+    const value = source ? (owner!.entry?.get(source) ?? givenValue(owner!, source)) : givenValue(node, property);
     return property.generator && isUnsetKey(value) ? undefined : value;
   });
   if (values.some(value => value === undefined || value === null)) return undefined;

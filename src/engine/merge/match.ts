@@ -1,12 +1,15 @@
 // Finds the entity that each object of the input stands for, and checks the object against it.
 import { noRows } from '../../errors/query-errors.js';
+import { wrongTenant } from '../../errors/scope-errors.js';
 import { mergeRefused, unknownKeyInObject } from '../../errors/tracking-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import { readPath } from '../../model/construction.js';
 import { isKindOf, namesOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Member, Navigation } from '../../model/metadata.js';
 import { shapeOf } from '../../model/shapes.js';
-import { keyFromValues } from '../../model/storage/keys.js';
+import { isUnsetKey, keyFromValues } from '../../model/storage/keys.js';
+import { isGeneratedKey } from '../../model/storage/scope.js';
+import { isOwnTenant, requireTenant, tenancyIn } from '../../model/storage/tenants.js';
 import { writeValue } from '../../model/values/codec.js';
 import { runQuery } from '../../query/execute.js';
 import { getOrAdd } from '../../support/get-or-add.js';
@@ -22,6 +25,7 @@ export async function findEntities(session: Session, nodes: readonly InputNode[]
   const { map } = session.tracker;
   const wanted = new Map<EntityType, InputNode[]>();
   for (const node of nodes) {
+    takeTenant(session, node);
     const key = keyValuesOf(node);
     const known = key ? knownByKey(session, node.type, key) : ownedAtSamePlace(session, node);
     if (known && needsNoQuery(known)) node.entry = known;
@@ -73,6 +77,14 @@ function checkNode(node: InputNode): void {
     if (!node.type.navigations.includes(navigation))
       throw unknownKeyInObject(node.type.name, navigation.name, [...node.type.members.keys()]);
   }
+}
+
+function takeTenant(session: Session, node: InputNode): void {
+  const tenancy = tenancyIn(session, node.type);
+  if (!tenancy || isGeneratedKey(tenancy.property)) return;
+  const given = node.data[tenancy.property.name];
+  if (isUnsetKey(given)) node.tenant = requireTenant(session, tenancy);
+  else if (!isOwnTenant(session, tenancy, given)) throw wrongTenant(tenancy.property.label);
 }
 
 function checkFields(owner: string, members: ReadonlyMap<string, Member>, data: Fields, declared: object): void {

@@ -61,6 +61,7 @@ function applyValues(node: InputNode): void {
   const isSkipped = (member: Member): boolean =>
     member.kind === 'property' &&
     (decidedElsewhere.some(it => it?.properties.includes(member)) ||
+      (node.tenant !== undefined && member === entry.type.tenancy?.property && !entry.isNew) ||
       (!entry.isNew && storageOf(entry.type).identifying.includes(member)));
   copyValues(entry, node.data, new Map([...entry.type.members].filter(([, member]) => !isSkipped(member))));
 }

@@ -70,6 +70,8 @@ export interface TypeSettings {
   discriminator: string;
   discriminatorValue: unknown;
   isDiscriminatorComplete: boolean;
+  tenant: { readonly field: string; readonly current: AnyFunction };
+  softDeleteField: string;
   /** For an owned type. */
   isJson: boolean;
   jsonColumn: string | undefined;

@@ -1,9 +1,10 @@
+import { badOption } from '../../errors/database-errors.js';
 import type { AnyFunction } from '../../lambda/capture.js';
 import type { ModelConfiguration, TypeConfiguration } from '../configuration/settings.js';
 import type { Class } from '../field-types.js';
 import type { ConfigurationSource } from '../metadata.js';
 import { type ColumnKind, type KeyBuilder, shadowField } from './property-builder.js';
-import { type FieldSelector, fieldName, fieldNames } from './selectors.js';
+import { fieldName, fieldNames, type FieldSelector } from './selectors.js';
 import { TypeBuilder } from './type-builder.js';
 
 /** Follows `hasDiscriminator`. */
@@ -85,7 +86,7 @@ export class EntityTypeBuilder<T> extends TypeBuilder<T> {
    * query. A name lets several filters apply together, and lets a query switch this one off.
    *
    * ```ts
-   * model.entity(Post).hasQueryFilter('tenant', p => p.tenantId === this.tenantId);
+   * model.entity(Post).hasQueryFilter('visible', p => p.published || p.authorId === this.userId);
    * ```
    */
   hasQueryFilter<Context = unknown>(predicate: (entity: T, context: Context) => unknown): this;
@@ -94,6 +95,34 @@ export class EntityTypeBuilder<T> extends TypeBuilder<T> {
     if (typeof first === 'string') this.scope.type.filters.set(first, second!);
     else this.scope.type.filters.set(undefined, first);
     return this;
+  }
+
+  /**
+   * Keeps every read and write of this type to the context's tenant, and gives that to new rows. In `current`, `this`
+   * and the parameter are the context that is at work. Its query filter is named `'tenant'`.
+   *
+   * ```ts
+   * model.entity(Bill).hasTenant(b => b.shopId, () => this.shopId);
+   * ```
+   */
+  hasTenant<Value, Context = unknown>(
+    field: ((entity: T) => Value) | string,
+    current: (context: Context) => NoInfer<Value> | null | undefined,
+  ): this {
+    if (typeof current !== 'function')
+      throw badOption(
+        'The second argument of hasTenant',
+        "a function that gives the context's tenant: () => this.tenantId",
+      );
+    return this.set({ tenant: { field: fieldName('hasTenant', field), current } });
+  }
+
+  /**
+   * Has a deletion keep the row and mark it, in a `Date | null` or `boolean` field. Its query filter is named
+   * `'softDelete'`.
+   */
+  hasSoftDelete(field: ((entity: T) => Date | boolean | null | undefined) | string): this {
+    return this.set({ softDeleteField: fieldName('hasSoftDelete', field) });
   }
 }
 

@@ -15,19 +15,21 @@ export const declaredProperties = (type: TypeDraft): PropertyDraft[] =>
 export function mapColumns(draft: ModelDraft): void {
   for (const type of draft.types) {
     reportUnknownFields(draft, type);
-    for (const property of declaredProperties(type)) {
-      if (!property.codec && !chooseCodec(draft, property)) continue;
-      const { values } = property.settings;
-      property.storeType = property.codec.storeType;
-      property.defaultValue = values.defaultValue ?? undefined;
-      property.defaultValueSql = values.defaultValueSql;
-      property.computed = values.computed;
-      property.isConcurrencyToken = Boolean(values.isConcurrencyToken || values.isRowVersion);
-      property.generator ??= generatorOf(draft, property);
-      property.timeStamp = values.timeStamp;
-      checkSettings(draft, property);
-    }
+    for (const property of declaredProperties(type)) mapColumn(draft, property);
   }
+}
+
+export function mapColumn(draft: ModelDraft, property: PropertyDraft): void {
+  if (!property.codec && !chooseCodec(draft, property)) return;
+  const { values } = property.settings;
+  property.storeType = property.codec.storeType;
+  property.defaultValue = values.defaultValue ?? undefined;
+  property.defaultValueSql = values.defaultValueSql;
+  property.computed = values.computed;
+  property.isConcurrencyToken = Boolean(values.isConcurrencyToken || values.isRowVersion);
+  property.generator ??= generatorOf(draft, property);
+  property.timeStamp = values.timeStamp;
+  checkSettings(draft, property);
 }
 
 function reportUnknownFields(draft: ModelDraft, type: TypeDraft): void {

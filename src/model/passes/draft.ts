@@ -161,6 +161,8 @@ export class ModelDraft {
       indexes: [],
       checkConstraints: [],
       queryFilters: [],
+      tenancy: undefined,
+      softDelete: undefined,
       ownership: undefined,
       joinedNavigations: [],
       constructorFields: [],

@@ -83,8 +83,8 @@ function readRow(draft: ModelDraft, type: EntityType, data: object): Row {
     if (own !== undefined) row.given.add(property);
     row.values.set(property, own !== undefined || hasDefault ? own : initial);
   }
-  for (const { property, onSeed } of storageOf(type).stamps) {
-    if (row.values.has(property)) row.values.set(property, onSeed(row.values.get(property)));
+  for (const { property, source = property, onSeed } of storageOf(type).stamps) {
+    if (row.values.has(property)) row.values.set(property, onSeed(row.values.get(source)));
   }
   return row;
 }

@@ -5,6 +5,9 @@ import { getOrAdd } from '../../support/get-or-add.js';
 import { familyOf } from '../hierarchy.js';
 import type { EntityType, ForeignKey, Property } from '../metadata.js';
 
+export const cascades = ({ deleteBehavior }: ForeignKey): boolean =>
+  deleteBehavior === 'Cascade' || deleteBehavior === 'ClientCascade';
+
 /** The relationships whose dependents a deletion changes whether or not they are tracked. */
 export const storedCascades = (type: EntityType): ForeignKey[] =>
   [...new Set(familyOf(type).flatMap(it => it.referencingForeignKeys))].filter(
@@ -14,8 +17,14 @@ export const storedCascades = (type: EntityType): ForeignKey[] =>
       !declaringType.isView,
   );
 
-/** The tables that hold some of a type's properties, each with the class whose rows it has. */
-export function homesOf(type: EntityType, properties: readonly Property[]): { table: TableName; type: EntityType }[] {
+/** A table, with the class whose rows are meant. */
+export interface Home {
+  readonly table: TableName;
+  readonly type: EntityType;
+}
+
+/** The tables that hold some of a type's properties. */
+export function homesOf(type: EntityType, properties: readonly Property[]): Home[] {
   if (type.mappingStrategy === 'TPC') return type.concreteTypes.map(it => ({ table: it.table!, type: it }));
   const home = type.tables.findLast(it => properties.every(property => it.properties.includes(property)));
   return home ? [{ table: home.table, type }] : [];
@@ -37,15 +46,22 @@ const unfinished = new WeakMap<EntityType, readonly ForeignKey[]>();
 
 /** The cascades from a type that the database leaves undone, there or further down. */
 export function unfinishedCascades(type: EntityType): readonly ForeignKey[] {
-  return getOrAdd(unfinished, type, () => storedCascades(type).filter(leadsToUnfinished));
+  return getOrAdd(unfinished, type, () => storedCascades(type).filter(it => leadsTo(it, isLeftToRelata)));
 }
 
-function leadsToUnfinished(first: ForeignKey): boolean {
+/** Whether a deletion that comes through `first` meets a relationship that is wanted, there or further down. */
+export function leadsTo(first: ForeignKey, isWanted: (foreignKey: ForeignKey) => boolean): boolean {
   const reached = new Set([first]);
   for (const foreignKey of reached) {
-    if (isLeftToRelata(foreignKey)) return true;
+    if (isWanted(foreignKey)) return true;
     if (foreignKey.deleteBehavior === 'Cascade')
       storedCascades(foreignKey.declaringType).forEach(it => reached.add(it));
   }
   return false;
 }
+
+/** Whether a foreign key is a join type's, to one of its two ends. */
+export const isLink = (foreignKey: ForeignKey): boolean =>
+  foreignKey.declaringType.joinedNavigations.some(
+    it => it.foreignKey === foreignKey || it.targetForeignKey === foreignKey,
+  );

@@ -1,9 +1,12 @@
 import type { EntityType, Property } from '../metadata.js';
 import { isUnsetKey } from './keys.js';
+import { isMarked } from './soft-deletes.js';
 
 /** A column whose value Relata gives, whatever the route. `given` is what the entity holds, and `now` the time of the write. */
 export interface Stamp {
   readonly property: Property;
+  /** The property whose value is `given`, if that is another. */
+  readonly source?: Property;
   onInsert(given: unknown, now: number): unknown;
   /** As `onInsert`, but the same on every run, since seed data is part of the model. */
   onSeed(given: unknown): unknown;
@@ -17,12 +20,14 @@ export interface RenewedStamp extends Stamp {
   onUpdate(stored: unknown): unknown;
 }
 
-export function stampsOf({ properties, discriminator, discriminatorValue }: EntityType): Stamp[] {
+export function stampsOf({ properties, discriminator, discriminatorValue, softDelete }: EntityType): Stamp[] {
   return [
     ...properties.filter(it => it.generator === 'rowVersion').map(rowVersion),
     ...properties.filter(it => it.timeStamp === 'createdAt').map(createdAt),
     ...properties.filter(it => it.timeStamp === 'updatedAt').map(updatedAt),
     ...(discriminator ? [constant(discriminator, discriminatorValue)] : []),
+    ...(softDelete?.byCascade ? [constant(softDelete.byCascade, null)] : []),
+    ...properties.filter(it => softDelete?.copies.includes(it)).map(it => copyOfMark(it, softDelete!.mark)),
   ];
 }
 
@@ -31,6 +36,11 @@ const constant = (property: Property, value: unknown): Stamp => ({
   onInsert: () => value,
   onSeed: () => value,
 });
+
+function copyOfMark(property: Property, mark: Property): Stamp {
+  const copy = (given: unknown): unknown => isMarked(given) || null;
+  return { property, source: mark, onInsert: copy, onSeed: copy };
+}
 
 /** A time that is given is kept, as an import needs. `new Date(0)` is how an initializer says that there is none. */
 const createdAt = (property: Property): Stamp => ({

@@ -47,6 +47,8 @@ function describeStorage(type: EntityType): EntityStorage {
   const key = type.primaryKey?.properties ?? [];
   const insertable = properties.filter(property => !isComputed(property));
   const stamps = stampsOf(type);
+  const renewedStamps = stamps.filter((it): it is RenewedStamp => 'onUpdate' in it);
+  const stampedOnce = stamps.filter(it => !('onUpdate' in it)).map(it => it.property);
   return {
     tables,
     ownedRows: referencingForeignKeys.filter(it => it.declaringType.ownership === it),
@@ -57,9 +59,9 @@ function describeStorage(type: EntityType): EntityStorage {
     tokens: properties.filter(it => it.isConcurrencyToken && !it.isKey),
     insertable,
     omittable: properties.filter(it => it.generator === 'identity' || it.generator === 'database'),
-    updatable: insertable.filter(it => !it.isKey && it !== discriminator && it.timeStamp !== 'createdAt'),
+    updatable: insertable.filter(it => !it.isKey && !stampedOnce.includes(it)),
     stamps,
-    renewedStamps: stamps.filter((it): it is RenewedStamp => 'onUpdate' in it),
+    renewedStamps,
   };
 }
 

@@ -1,12 +1,16 @@
 // Where entities come from: their tables, and the navigations that lead to them.
 import { invalidQuery } from '../../errors/query-errors.js';
 import { familyOf, familyProperties, isKindOf, lineageOf } from '../../model/hierarchy.js';
-import type { EntityType, ForeignKey, Navigation, Property, QueryFilter } from '../../model/metadata.js';
+import type { EntityType, ForeignKey, Navigation, Property } from '../../model/metadata.js';
+import { markBeside } from '../../model/storage/soft-deletes.js';
 import { principalTableOf } from '../../schema/model-tables.js';
 import {
   allEqual,
+  and,
+  binary,
   cast,
   column,
+  equal,
   FALSE,
   isNotNull,
   isNull,
@@ -20,10 +24,10 @@ import {
 import type { Expression, RawSql, Select, Source } from '../../sql/nodes.js';
 import { columnOf, isInstance, parentIsAbsent, typeTagOf } from '../symbolic/entities.js';
 import { RowSet } from '../symbolic/row-set.js';
-import { absenceOf, gapsWithin, NO_GAPS, scalar, truthy } from '../symbolic/scalars.js';
-import { closureOf } from '../symbolic/scope.js';
+import { absenceOf, gapsWithin, NO_GAPS, scalar } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Sequence } from '../symbolic/values.js';
+import { applyFilters, isLive, showsDeleted } from './filters.js';
 import { termsOf } from './ordering.js';
 
 interface Layout {
@@ -62,8 +66,7 @@ export function entityRows(translation: Translation, type: EntityType, raw?: Raw
   rows.tieBreakers = (type.primaryKey?.properties ?? []).flatMap(property =>
     termsOf(translation, scalar(columns.get(property)!, property.codec), false),
   );
-  const filters = new Set(isFiltered ? familyOf(type).flatMap(member => member.queryFilters) : []);
-  for (const filter of filters) applyFilter(translation, entity, filter);
+  if (isFiltered) applyFilters(translation, entity);
   return rows as EntityRows;
 }
 
@@ -133,31 +136,6 @@ function tablePerConcreteType(translation: Translation, type: EntityType): Layou
   };
 }
 
-function applyFilter(translation: Translation, entity: EntityValue, filter: QueryFilter): void {
-  const { activeFilters, options } = translation;
-  if (options.ignoredFilters === true || options.ignoredFilters.includes(filter.name!) || activeFilters.has(filter))
-    return;
-  const closure = translation.once([filter], () => closureOf(filter.predicate, () => filter.predicate, true));
-  const context =
-    closure.node.params.length > 1
-      ? [translation.once(['context'], () => translation.input(frame => frame.context))]
-      : [];
-  const isOnDerived = !isKindOf(entity.type, filter.declaringType);
-
-  activeFilters.add(filter);
-  const holds = truthy(
-    translation,
-    translation.over(
-      entity.rows,
-      closure,
-      isOnDerived ? { ...entity, type: filter.declaringType } : entity,
-      ...context,
-    ),
-  );
-  activeFilters.delete(filter);
-  entity.rows.filter(isOnDerived ? or(not(isInstance(entity, filter.declaringType)), holds) : holds);
-}
-
 /** The properties on the owner's side, and on the other, whose values are equal across a navigation. */
 export function endsOf({ foreignKey, isOnDependent }: Navigation): {
   near: readonly Property[];
@@ -178,6 +156,8 @@ export function relatedRows(translation: Translation, navigation: Navigation, ou
     inner: far.map(property => columnOf(first, property)),
     codecs: near.map(property => property.codec),
   };
+  if (!navigation.isOnDependent && foreignKey.isUnique && showsDeleted(translation, targetType))
+    rows.filter(isCurrentDependent(translation, foreignKey, first));
   if (!targetForeignKey) return rows;
 
   const targets = entityRows(translation, targetType);
@@ -211,6 +191,22 @@ function markAsLookup(rows: RowSet, foreignKey: ForeignKey, isRequired: boolean)
   const isAlwaysFound = isRequired && rows.where === TRUE && principalTableOf(foreignKey) !== undefined;
   const isSpelledAlike = foreignKey.properties.every(property => property.storeType.kind !== 'text');
   rows.from = { ...rows.from, lookup: { isAlwaysFound, isSpelledAlike } };
+}
+
+/** Deleted rows leave a one-to-one free for another. Its dependent is the live one, or else the one with the last key. */
+function isCurrentDependent(translation: Translation, { properties }: ForeignKey, dependent: EntityValue): Expression {
+  const { type } = dependent;
+  if (!markBeside(type, properties)) return TRUE;
+  const rivals = entityRows(translation, type, undefined, false);
+  const sides = (it: Property): [Expression, Expression] => [
+    rivals.element.columns.get(it)!,
+    dependent.columns.get(it)!,
+  ];
+  const isLater = type
+    .primaryKey!.properties.map(sides)
+    .reduceRight((rest, [rival, own]) => or(binary(rival, '>', own), and(equal(rival, own), rest)), FALSE);
+  rivals.filter(and(...properties.map(it => equal(...sides(it))), or(isLive(translation, rivals.element), isLater)));
+  return or(isLive(translation, dependent), not(rivals.exists()));
 }
 
 export const ownerColumns = (owner: EntityValue, navigation: Navigation): Expression[] =>

@@ -47,7 +47,7 @@ export interface Plan extends StatementPlan {
   readonly isWrite: boolean;
   readonly isLocking: boolean;
   /** What it changes. */
-  readonly written?: { readonly type: EntityType; readonly table: TableName };
+  readonly written?: { readonly type: EntityType; readonly table: TableName; readonly columns: readonly string[] };
 }
 
 /** The state of one run of a plan, as row readers see it. */

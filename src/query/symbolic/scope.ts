@@ -41,7 +41,7 @@ export const spanOf = (node: SyntaxNode, { environment }: Scope): Span => ({
   end: node.end,
 });
 
-const GLOBALS = new Set(
+export const GLOBALS = new Set(
   'undefined NaN Infinity Math Date Number String Boolean BigInt Array Set Map Object JSON Uint8Array parseInt parseFloat isNaN isFinite'.split(
     ' ',
   ),
@@ -54,7 +54,12 @@ export function isHostOnly(node: Node, scope: Scope): boolean {
   return [...freeIn(node).keys()].every(name => (scope.variables.get(name)?.kind ?? 'host') === 'host');
 }
 
-function capturedReader(name: string, span: Span, { find, isFilter }: Environment, origin: ModelOrigin): Evaluator {
+export function capturedReader(
+  name: string,
+  span: Span,
+  { find, isFilter }: Environment,
+  origin: ModelOrigin,
+): Evaluator {
   const read: Evaluator = (frame, inputs) => {
     const reader = variableReaderOf(find(frame, inputs) as AnyFunction);
     if (reader) return reader(name);

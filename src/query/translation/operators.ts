@@ -21,8 +21,9 @@ import { setIncludes } from '../relational/carried-includes.js';
 import { distinct, groupBy } from '../relational/grouping.js';
 import { defaultIfEmpty, flatten, innerJoin, keysMatch, leftJoin } from '../relational/joins.js';
 import { comesAfter, reverseOrder, sortBy } from '../relational/ordering.js';
+import { relatedRowsOfTenant } from '../relational/principals.js';
 import { concat, except, intersect, union } from '../relational/set-operations.js';
-import { endsOf, entityRows, relatedRows } from '../relational/sources.js';
+import { endsOf, entityRows } from '../relational/sources.js';
 import type { SqlFragment } from '../sql-helpers.js';
 import { searchCodec } from '../symbolic/comparison.js';
 import { isInstance } from '../symbolic/entities.js';
@@ -138,7 +139,7 @@ export function rowsOf(operator: Operator): RowSet {
           ? NULL
           : parameterFor(operator.args[index], searchCodec(translation, codec)),
       );
-      return relatedRows(translation, navigation, owner);
+      return relatedRowsOfTenant(translation, navigation, owner);
     }
     case 'where':
       return filterBy(operator, source());

@@ -1,16 +1,19 @@
 // executeUpdate and executeDelete.
 import { invalidQuery } from '../../errors/query-errors.js';
 import type { EntityType, Property } from '../../model/metadata.js';
+import { deletedValueOf } from '../../model/storage/soft-deletes.js';
 import { checkWritable, storageOf, tablesWritten } from '../../model/storage/storage.js';
 import { allEqual, column, literal } from '../../sql/build.js';
 import type { Delete, Expression, TableName, Update } from '../../sql/nodes.js';
 import { hasSubquery, replaceColumns } from '../../sql/rewrite.js';
-import { entityRows } from '../relational/sources.js';
+import { isLive } from '../relational/filters.js';
+import { entityRows, type EntityRows } from '../relational/sources.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import type { Translation } from '../symbolic/translation.js';
-import type { EntityValue } from '../symbolic/values.js';
+import type { EntityValue, Value } from '../symbolic/values.js';
 import { assignmentsOf } from './assignments.js';
 import { entityOf, type Operator } from './operators.js';
+import { keepInScope } from './scoped-assignments.js';
 
 const keyOf = ({ type, columns }: EntityValue): Expression[] =>
   type.primaryKey!.properties.map(property => columns.get(property)!);
@@ -75,15 +78,33 @@ export function deleteStatement(translation: Translation, rows: RowSet): Delete 
   return { kind: 'delete', table, alias, where: rowsCondition(translation, rows, table, alias) };
 }
 
+/** The soft delete of rows that nothing depends on. */
+export function markStatement(translation: Translation, rows: RowSet): Update {
+  const { mark } = entityOf(rows, 'executeDelete').type.softDelete!;
+  const live = rows.settleLimit();
+  live.filter(isLive(translation, live.element as EntityValue));
+  const value = translation.input(() => deletedValueOf(mark, Date.now()));
+  const values: Value = { kind: 'object', members: new Map([[mark.name, value]]) };
+  return updateOf(translation, live, source => assignmentsOf(translation, source.element, values));
+}
+
 export function updateStatement(operator: Operator, rows: RowSet): Update {
   const { translation } = operator;
-  const entity = entityOf(rows, 'executeUpdate');
-  const { type } = entity;
+  return updateOf(translation, rows, source =>
+    operator.call(0, source, [source.element], values => assignmentsOf(translation, source.element, values)),
+  );
+}
+
+function updateOf(
+  translation: Translation,
+  rows: RowSet,
+  assign: (source: EntityRows) => Map<Property, Expression>,
+): Update {
+  const { type } = entityOf(rows, 'executeUpdate');
   // The new values are computed over rows of their own, so that their joins stay out of the condition.
   const source = entityRows(translation, type, undefined, false);
-  const assigned = operator.call(0, source, [source.element], values =>
-    assignmentsOf(translation, source.element, values),
-  );
+  const assigned = assign(source);
+  keepInScope(translation, source.element, assigned);
   const table = tableFor(type, 'executeUpdate', [...assigned.keys()]);
   const assignments = (valueOf: (value: Expression) => Expression): Update['assignments'] =>
     [...assigned].map(([property, value]) => ({ column: property.columnName, value: valueOf(value) }));

@@ -34,15 +34,18 @@ export class BulkWriter {
 
   /** Gives the number of rows written. */
   async write(target: WriteTarget, options: WriteOptions): Promise<number> {
-    const { rows, batchSize, onProgress } = this.#request;
+    const { kind, rows, batchSize, onProgress } = this.#request;
     const writer = new RowWriter(this.#model, target, options);
     let [done, written] = [0, 0];
     for await (const batch of inBatches(rows, batchSize)) {
       const changes = changesFor(this.#model, this.#request, batch);
       written += await this.#writeBatch(writer, changes);
+      // A later batch of a delete may name a row that the cascade would reach.
+      if (kind !== 'delete') await writer.scope?.finish();
       for (const change of changes) this.#assignGenerated(change);
       onProgress?.((done += batch.length));
     }
+    await writer.scope?.finish();
     return written;
   }
 
@@ -81,10 +84,11 @@ export class BulkWriter {
     return written;
   }
 
-  #assignGenerated({ generated, values, row }: Change): void {
+  #assignGenerated({ entry, generated, values, row }: Change): void {
     if (generated.length === 0 || (!Object.isExtensible(row) && Object.isFrozen(row))) return;
     for (const property of generated) {
-      if (property.isShadow || (!property.isKey && !property.generator && !property.timeStamp)) continue;
+      const isStamp = property.timeStamp || property === entry.type.tenancy?.property;
+      if (property.isShadow || (!property.isKey && !property.generator && !isStamp)) continue;
       this.#assigned?.push(row, property, readPath(row!, property.path));
       replaceMember(row!, property, values[property.index]);
     }

@@ -1,10 +1,11 @@
 import type { Property } from '../../model/metadata.js';
 import { storageOf } from '../../model/storage/storage.js';
+import { isOfOtherTenant } from '../../model/storage/tenants.js';
 import { groupBy } from '../../support/group-by.js';
 import type { Change } from '../change.js';
-import { MissingRows } from '../insert-missing.js';
+import { canMatch, MissingRows } from '../insert-missing.js';
 import { type RowWriter, runsOf } from '../row-writer.js';
-import { isOfOtherClass } from '../stored-rows.js';
+import { isOfOtherClass, visibilityColumns } from '../stored-rows.js';
 
 /** Inserts the changes whose values of `matchOn` no row has, and gives their number. Each gets its row's key. */
 export async function insertIfMissing(
@@ -12,25 +13,29 @@ export async function insertIfMissing(
   changes: readonly Change[],
   matchOn: readonly Property[],
 ): Promise<number> {
-  const canMatch = ({ shape, snapshot }: Change): boolean =>
-    matchOn.every(it => shape.written.includes(it) && snapshot[it.index] !== null);
   let inserted = 0;
-  const byType = groupBy(changes.filter(canMatch), change => change.entry.type);
+  const byType = groupBy(
+    changes.filter(change => canMatch(change, matchOn)),
+    change => change.entry.type,
+  );
   for (const [type, alike] of byType) {
     const { key, identifying, tables } = storageOf(type);
     // What was generated for a row that turns out to be there must give way to what it has.
     const generated = alike.flatMap(change => [...change.generated, ...change.shape.tables[0].returned]);
-    const columns = [...new Set([...identifying, ...generated])];
+    const columns = [...new Set([...identifying, ...visibilityColumns(type), ...generated])];
     const rows = new MissingRows(writer, { type, tables: [tables[0].table], columns, by: matchOn });
     // Looking first spares the rows that are there a lock, and the sequence a key for each.
-    inserted += await rows.insert(await rows.find(alike));
+    const missing = await rows.find(alike);
+    inserted += await rows.insert(missing);
     for (const [change, stored] of rows.stored) {
-      if (isOfOtherClass(type, stored)) throw writer.options.conflict([change.entry]);
+      if (isOfOtherClass(type, stored) || isOfOtherTenant(change.tenants, type, stored))
+        throw writer.options.conflict([change.entry]);
       const taken = new Set([...key, ...change.generated, ...change.shape.tables[0].returned]);
       for (const property of columns.filter(it => taken.has(it))) change.generate(property, stored[property.index]);
     }
+    for (const run of runsOf(missing)) writer.scope?.noteWritten(run);
   }
-  for (const run of runsOf(changes.filter(change => !canMatch(change))))
+  for (const run of runsOf(changes.filter(change => !canMatch(change, matchOn))))
     inserted += run.length - (await writer.write(run[0].shape, run)).length;
   return inserted;
 }

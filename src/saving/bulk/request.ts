@@ -1,4 +1,5 @@
 import type { EntityType, Property } from '../../model/metadata.js';
+import type { Tenants } from '../../model/storage/tenants.js';
 
 export type BulkKind = 'insert' | 'update' | 'delete' | 'upsert';
 
@@ -12,4 +13,7 @@ export interface BulkRequest {
   readonly fields?: readonly Property[];
   /** What an upsert finds existing rows by. */
   readonly matchOn?: readonly Property[];
+  readonly tenants: Tenants;
+  /** Whether a delete passes over soft deletes. */
+  readonly isPermanent: boolean;
 }

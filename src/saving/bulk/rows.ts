@@ -7,6 +7,7 @@ import type { Class } from '../../model/field-types.js';
 import { isKindOf, namesOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, ForeignKey, Model, OwnedObject, Property } from '../../model/metadata.js';
 import { isUnsetKey, keyIn } from '../../model/storage/keys.js';
+import { assumedDeleted } from '../../model/storage/soft-deletes.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { Entry } from '../../tracking/entry.js';
 import { giveInitialValues, hasUnsetGeneratedKey } from '../../tracking/initial-values.js';
@@ -34,23 +35,29 @@ export function changesFor(model: Model, request: BulkRequest, rows: readonly ob
   });
 }
 
-function changeFor({ kind, fields }: BulkRequest, row: object, entry: Entry): Change {
+function changeFor({ kind, fields, tenants, isPermanent }: BulkRequest, row: object, entry: Entry): Change {
   if (kind === 'insert' || kind === 'upsert') {
     const generatedHere = giveInitialValues(entry);
-    const change = insertChange(entry);
+    const change = insertChange(entry, tenants);
     if (generatedHere.length > 0) change.generated = [...change.generated, ...generatedHere];
     return change;
   }
   const { key, tokens } = storageOf(entry.type);
-  if (hasUnsetGeneratedKey(entry) || !key.every(property => gives(row, entry, property)))
+  const { tenancy, softDelete } = entry.type;
+  const change = new Change(entry, tenants);
+  if (tenancy || softDelete) change.fillScope(false);
+  if (hasUnsetGeneratedKey(entry) || !key.every(it => gives(row, entry, it) || change.generated.includes(it)))
     throw keyNotSet(entry.type.name, namesOf(key));
-  const original = entry.accessors.snapshot(entry.entity, entry.shadow);
+  let original = [...change.snapshot];
   const given = tokens.filter(token => gives(row, entry, token));
-  if (kind === 'delete') return deleteChange(entry, original, given);
+  if (kind === 'delete') return deleteChange(change, original, { tokens: given, isPermanent });
   const versions = tokens.filter(token => token.generator === 'rowVersion');
   if (!versions.every(version => given.includes(version)))
     throw badOption(`Each row given to bulkUpdate for ${entry.type.name}`, `one that has its ${namesOf(versions)}`);
-  return updateChange(new Change(entry), original, updatedBy(row, entry, fields), given);
+  const updated = updatedBy(row, entry, fields);
+  // A stale copy of a row must not bring it back, so only a mark that was asked for by name restores.
+  if (softDelete && fields && updated.includes(softDelete.mark)) original = assumedDeleted(softDelete.mark, original);
+  return updateChange(change, original, updated, given);
 }
 
 /** What a row gives new values for, among the `fields` that were asked for. */

@@ -1,10 +1,12 @@
 import { DatabaseError } from '../../errors/errors.js';
 import { haveSameItems } from '../../model/hierarchy.js';
 import type { Property } from '../../model/metadata.js';
+import { isLiveSql, isRowDeleted, markBeside } from '../../model/storage/soft-deletes.js';
 import { storageOf } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
 import { type Dialect, quoteTable } from '../../sql/dialect.js';
 import type { Change } from '../change.js';
+import { canMatch } from '../insert-missing.js';
 import { matchReturned, parametersOf } from '../returned-values.js';
 import type { RowWriter } from '../row-writer.js';
 import { columnsOf, insertSql } from '../statements.js';
@@ -30,16 +32,16 @@ export async function upsert(
   }
 }
 
-const hasNullIn = ({ snapshot }: Change, properties: readonly Property[]): boolean =>
-  properties.some(property => snapshot[property.index] === null);
+const isDeleted = ({ entry, snapshot }: Change): boolean => isRowDeleted(entry.type, snapshot);
 
 /** Runs of changes that update and check the same columns, and so can share a statement. */
 function* alikeRuns(run: readonly Change[], matchOn: readonly Property[], fields: Fields): Generator<Change[]> {
   const updatedIn = ({ row, entry }: Change): Property[] => updatedBy(row!, entry, fields);
-  // A null matches no row, and could not be matched to what is returned either.
+  // What matches no row could not be matched to what is returned either.
   const areAlike = (first: Change, next: Change): boolean =>
-    !hasNullIn(first, matchOn) &&
-    !hasNullIn(next, matchOn) &&
+    canMatch(first, matchOn) &&
+    canMatch(next, matchOn) &&
+    isDeleted(first) === isDeleted(next) &&
     haveSameItems(updatedIn(first), updatedIn(next)) &&
     haveSameItems(carriedTokens(first), carriedTokens(next));
   for (const distinct of withoutRepeats(run, matchOn)) {
@@ -62,7 +64,7 @@ async function upsertBatch(
   const { dialect } = model;
   const [{ shape, entry, row }] = changes;
   const [write] = shape.tables;
-  if (withoutReturning && hasNullIn(changes[0], matchOn)) {
+  if (!canMatch(changes[0], matchOn) && (withoutReturning || isDeleted(changes[0]))) {
     // It can match no row, and could not be found again.
     await writer.write(shape, changes);
     return;
@@ -79,7 +81,9 @@ async function upsertBatch(
   ];
   const returned = [...new Set([...key, ...write.returned, ...stamped])].filter(it => !matchOn.includes(it));
   const isCurrent = isCurrentSql(dialect, changes[0]);
-  const onConflict = dialect.writes.onConflict(columnsOf(dialect, matchOn), assignments, isCurrent);
+  const mark = markBeside(entry.type, matchOn);
+  const indexFilter = mark && isLiveSql(mark, dialect.quote(mark.columnName));
+  const onConflict = dialect.writes.onConflict(columnsOf(dialect, matchOn), assignments, isCurrent, indexFilter);
   const sql = insertSql(model, { ...write, returned: [...matchOn, ...returned] }, changes.length, { onConflict });
   const { rows } = await writer.run(sql, parameters, changes.length === 1).catch(async (error: unknown) => {
     const isStale = error instanceof DatabaseError && error.code === 'concurrency-conflict';
@@ -90,6 +94,7 @@ async function upsertBatch(
     throw writer.options.conflict(notReturned(changes, matchOn, rows));
   else matchReturned(changes, matchOn, returned, rows);
   await writer.skipUsedKeys(write, changes);
+  writer.scope?.noteWritten(changes, true);
 }
 
 /** The assignments that give an existing row its new stamps. Their values are added to `parameters`. */

@@ -2,14 +2,17 @@
 import { construct } from '../../model/construction.js';
 import type { EntityType, Navigation, Property } from '../../model/metadata.js';
 import { unfinishedCascades } from '../../model/storage/cascades.js';
+import { isScoped } from '../../model/storage/scope.js';
+import { destructiveCascades, isRowDeleted } from '../../model/storage/soft-deletes.js';
 import { storageOf } from '../../model/storage/storage.js';
+import { isOfOtherTenant, type Tenants } from '../../model/storage/tenants.js';
 import { quoteTable } from '../../sql/dialect.js';
 import { writeAllValues } from '../../tracking/entity-values.js';
 import { Entry } from '../../tracking/entry.js';
-import { Cascader } from '../cascader.js';
-import { type Change, deleteChange } from '../change.js';
+import { Change, deleteChange } from '../change.js';
 import { MissingRows, uniqueKeysOf } from '../insert-missing.js';
 import { type RowWriter, runsOf } from '../row-writer.js';
+import { canBeRevived, reviveLinks } from '../scope/revive-links.js';
 import { anyKeySql } from '../statements.js';
 import {
   chunksOf,
@@ -20,6 +23,7 @@ import {
   readRows,
   type RowRequest,
   type RowValues,
+  visibilityColumns,
 } from '../stored-rows.js';
 import { nameViolation } from '../violations.js';
 
@@ -63,9 +67,16 @@ export class JoinRows {
   /** Gives how many were new, and the rows of all. */
   async insert(changes: readonly Change[]): Promise<{ count: number; rows: RowValues[] }> {
     if (!isPairUnique(this.#navigation)) return this.#insertUnguarded(changes);
-    const missing = new MissingRows(this.#writer, this.#byPair);
-    const count = await missing.insert(changes);
-    return { count, rows: changes.map(change => missing.stored.get(change)!) };
+    const writer = this.#writer;
+    const { type } = this.#byPair;
+    const fresh = canBeRevived(type) ? await reviveLinks(writer, changes) : changes;
+    const missing = new MissingRows(writer, this.#byPair);
+    const count = changes.length - fresh.length + (await missing.insert(fresh));
+    const taken = fresh.filter(change => !this.#isVisible(missing.stored.get(change)!));
+    if (taken.length > 0) throw writer.options.conflict(taken.map(change => change.entry));
+    for (const run of runsOf(changes)) writer.scope?.noteWritten(run);
+    await writer.scope?.finish();
+    return { count, rows: changes.map(change => missing.stored.get(change) ?? change.values) };
   }
 
   /** With no unique key to refuse a second row, only the locks on the ends make it safe to look first. */
@@ -73,32 +84,47 @@ export class JoinRows {
     const writer = this.#writer;
     const { by } = this.#byPair;
     const pairs = changes.map(change => change.values);
-    const rows = await readRows(writer, { ...this.#byPair, lock: this.#latest }, pairs);
+    const rows = await this.#read(this.#byPair, pairs);
     const stored = new Set(rows.map(row => keyOfRow(by, row)));
     const missing = changes.filter(change => !stored.has(keyOfRow(by, change.values)));
     for (const run of runsOf(missing)) {
       const missed = await writer.write(run[0].shape, run);
       if (missed.length > 0) throw writer.options.conflict(missed.map(change => change.entry));
     }
+    await writer.scope?.finish();
     return { count: missing.length, rows: [...rows, ...missing.map(change => change.values)] };
   }
 
   /** The pairs that are stored for an owner, of which `owner` has the foreign key. */
   pairsOf(owner: RowValues): Promise<RowValues[]> {
-    const request = { ...this.#byPair, columns: this.#byPair.by, by: this.#navigation.foreignKey.properties };
-    return readRows(this.#writer, { ...request, lock: this.#latest }, [owner]);
+    const columns = [...this.#byPair.by, ...visibilityColumns(this.#byPair.type)];
+    return this.#read({ ...this.#byPair, columns, by: this.#navigation.foreignKey.properties }, [owner]);
+  }
+
+  async #read(request: RowRequest, wanted: readonly RowValues[]): Promise<RowValues[]> {
+    const rows = await readRows(this.#writer, { ...request, lock: this.#latest }, wanted);
+    return rows.filter(row => this.#isVisible(row));
+  }
+
+  #isVisible(row: RowValues): boolean {
+    const { type } = this.#byPair;
+    return !isRowDeleted(type, row) && !isOfOtherTenant(this.#writer.options.tenants, type, row);
   }
 
   /** Gives how many rows there were. */
   async delete(pairs: readonly RowValues[]): Promise<number> {
     const { type } = this.#byPair;
-    const hasDependents = unfinishedCascades(type).length > 0;
-    if (isPairUnique(this.#navigation) && !hasDependents) return this.#deleteBy(this.#byPair.by, pairs);
+    const writer = this.#writer;
+    const isPlain = !isScoped(type) && unfinishedCascades(type).length + destructiveCascades(type).length === 0;
+    if (isPlain && isPairUnique(this.#navigation)) return this.#deleteBy(this.#byPair.by, pairs);
     // With no index on the pair, a DELETE by it would pass over the rows of other owners, and might wait for them.
-    const rows = await readRows(this.#writer, { ...this.#byPair, lock: this.#latest }, pairs);
-    if (hasDependents && rows.length > 0)
-      await new Cascader(this.#writer.rows).beforeDelete(rows.map(row => deleteOf(type, row)));
-    return this.#deleteBy(storageOf(type).key, rows);
+    const rows = await this.#read(this.#byPair, pairs);
+    if (isPlain) return this.#deleteBy(storageOf(type).key, rows);
+    let count = 0;
+    for (const run of runsOf(rows.map(row => deleteOf(type, row, writer.options.tenants))))
+      count += run.length - (await writer.write(run[0].shape, run)).length;
+    await writer.scope?.finish();
+    return count;
   }
 
   async #deleteBy(by: readonly Property[], rows: readonly RowValues[]): Promise<number> {
@@ -120,8 +146,9 @@ export class JoinRows {
   }
 }
 
-function deleteOf(type: EntityType, row: RowValues): Change {
+function deleteOf(type: EntityType, row: RowValues, tenants: Tenants): Change {
   const join = newJoin(type);
   writeAllValues(join, property => row[property.index]);
-  return deleteChange(join, join.accessors.snapshot(join.entity, join.shadow), []);
+  const change = new Change(join, tenants);
+  return deleteChange(change, change.snapshot, { tokens: [], isPermanent: false });
 }

@@ -1,10 +1,10 @@
 // Finds the rows at the two ends of some links, and locks them so that writers of the same links take turns.
 import type { EntityType, ForeignKey, Navigation } from '../../model/metadata.js';
 import { storageOf } from '../../model/storage/storage.js';
-import type { TableName } from '../../sql/nodes.js';
+import { isOfOtherTenant } from '../../model/storage/tenants.js';
 import { uniqueKeysOf } from '../insert-missing.js';
 import type { RowWriter } from '../row-writer.js';
-import { isOfOtherClass, keyOfRow, readRows, type RowRequest, type RowValues } from '../stored-rows.js';
+import { keyOfRow, readEntities, type RowRequest, type RowValues, visibilityColumns } from '../stored-rows.js';
 import { isPairUnique } from './join-rows.js';
 
 /** The rows that were found. Each has its primary key, and the key that the join refers to. */
@@ -56,7 +56,7 @@ function isLockedBefore(first: EntityType, second: EntityType): boolean {
   return first.rootType === second.rootType ? first.name < second.name : first.rootType.name < second.rootType.name;
 }
 
-/** Leaves out a row of another class, which a foreign key to a shared table would let through. */
+/** Leaves out a row of another class or tenant, which a foreign key would let through. */
 async function readEnd(
   writer: RowWriter,
   foreignKeys: readonly ForeignKey[],
@@ -64,19 +64,7 @@ async function readEnd(
   lock: RowRequest['lock'],
 ): Promise<RowValues[]> {
   const type = foreignKeys[0].principalType;
-  const { key, identifying, classCheck } = storageOf(type);
-  const referred = foreignKeys.flatMap(it => it.principalKey.properties);
-  const columns = [...new Set([...(classCheck ? identifying : key), ...referred])];
-  const needsOnlyKey = referred.every(it => key.includes(it));
-  const found: RowValues[][] = [];
-  for (const tables of sourcesOf(type, needsOnlyKey))
-    found.push(await readRows(writer, { type, tables, columns, by: key, lock }, wanted));
-  return found.flat().filter(row => !isOfOtherClass(type, row));
-}
-
-/** Each place where an entity of this type may be, as the tables to join. */
-function sourcesOf(type: EntityType, needsOnlyKey: boolean): TableName[][] {
-  const tablesOf = (it: EntityType): TableName[] => storageOf(it).tables.map(mapping => mapping.table);
-  if (type.mappingStrategy === 'TPC') return type.concreteTypes.map(tablesOf);
-  return [needsOnlyKey ? tablesOf(type).slice(-1) : tablesOf(type)];
+  const columns = [...foreignKeys.flatMap(it => it.principalKey.properties), ...visibilityColumns(type)];
+  const found = await readEntities(writer, { type, columns, by: storageOf(type).key, lock }, wanted);
+  return found.filter(row => !isOfOtherTenant(writer.options.tenants, type, row));
 }

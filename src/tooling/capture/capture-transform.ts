@@ -50,7 +50,7 @@ function couldBeLambda({ async, generator, params, body }: Node): boolean {
 }
 
 const QUERY_METHODS =
-  /^(where|select|selectMany|(order|then)By(Descending)?|groupBy|first(OrNull)?|single(OrNull)?|count|any|all|sum|min|max|average|executeUpdate|hasQueryFilter)$/;
+  /^(where|select|selectMany|(order|then)By(Descending)?|groupBy|first(OrNull)?|single(OrNull)?|count|any|all|sum|min|max|average|executeUpdate|hasQueryFilter|hasTenant)$/;
 
 function methodCalledWith(parent: Node, key: string): string | undefined {
   return parent.type === 'CallExpression' && key === 'arguments' && !parent.callee!.computed
