@@ -137,8 +137,9 @@ export function unusableSettings(settings: readonly string[]): ConfigurationErro
 
 export function infinityInArithmetic(cause: unknown): DatabaseError {
   const message =
-    'A calculation went on from an infinite value, such as a division by zero, and this database has no Infinity.\n' +
-    'Say what that case should give: divisor === 0 ? 0 : value / divisor.';
+    'A long calculation went on from an infinite value, and this database has no Infinity. Such a value comes from ' +
+    'a division by zero, or from Math.min or Math.max of an empty collection.\n' +
+    'Say what that case should give, as in: divisor === 0 ? 0 : value / divisor.';
   return new DatabaseError('infinite-value', message, { cause });
 }
 

@@ -46,6 +46,8 @@ export interface Dialect {
   readonly sortsNullsFirst: boolean;
   /** Whether an index is of use to an ORDER BY whose first key it has, even if later keys go the other way. */
   readonly sortsIncrementally: boolean;
+  /** Whether a small LIMIT in the text makes a sort of all rows look cheaper to the planner than an incremental one. */
+  readonly underratesShortSorts: boolean;
   /** Wraps the parameter of a LIMIT. */
   limitParameter?(sql: string): string;
   /** What follows LIMIT when only an offset is wanted. */

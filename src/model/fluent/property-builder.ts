@@ -1,4 +1,5 @@
 import { badOption } from '../../errors/database-errors.js';
+import { getOrAdd } from '../../support/get-or-add.js';
 import type { FieldSettings, IndexSettings, Settings } from '../configuration/settings.js';
 import type { ConfigurationSource } from '../metadata.js';
 import type { FieldDetails } from '../shapes.js';
@@ -181,13 +182,22 @@ export class PropertyBuilder<Value> {
     const conversion: Conversion =
       typeof converter === 'object'
         ? {
-            toColumn: value => converter.toColumn(value),
+            toColumn: toColumnOf(converter, first as object, fromColumn ?? (first as object)),
             fromColumn: stored => converter.fromColumn(stored),
             storedAs: converter.kind && nameOfKind(converter.kind),
           }
         : { storedAs: nameOfKind(converter) };
     return this.#set({ conversion });
   }
+}
+
+type ToColumn = (value: unknown) => unknown;
+const toColumns = new WeakMap<object, WeakMap<object, ToColumn>>();
+
+/** One function for all fields that were given the same converter or pair, by which a query knows that they compare. */
+function toColumnOf(converter: ValueConverter<unknown, unknown>, first: object, second: object): ToColumn {
+  const bySecond = getOrAdd(toColumns, first, () => new WeakMap<object, ToColumn>());
+  return getOrAdd(bySecond, second, (): ToColumn => value => converter.toColumn(value));
 }
 
 /** Configures a navigation itself, rather than its relationship. */

@@ -124,6 +124,7 @@ export const mysqlDialect: Dialect = {
   typesParametersByUse: false,
   bareNumberBesideColumn: 'staysNumber',
   sortsNullsFirst: true,
+  underratesShortSorts: false,
   sortsIncrementally: false,
   noLimit: NO_LIMIT,
   hintFor,

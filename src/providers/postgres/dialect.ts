@@ -52,6 +52,7 @@ export const postgresDialect: Dialect = {
   typesParametersByUse: true,
   bareNumberBesideColumn: 'mayOverflow',
   sortsNullsFirst: false,
+  underratesShortSorts: false,
   sortsIncrementally: true,
   noLimit: 'ALL',
 

@@ -110,6 +110,7 @@ export const sqliteDialect: Dialect = {
   typesParametersByUse: false,
   bareNumberBesideColumn: 'mayBecomeText',
   sortsNullsFirst: true,
+  underratesShortSorts: true,
   sortsIncrementally: true,
   // For a bare parameter SQLite would prepare the statement again on every run.
   limitParameter: sql => `+${sql}`,

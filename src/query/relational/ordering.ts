@@ -27,8 +27,8 @@ export function sortKeyOf(translation: Translation, value: Value): Scalar {
   return keepsOrder(key.codec) ? key : unconverted(translation, key);
 }
 
-export function orderingOf({ sql, codec: { storeType }, gaps }: Scalar, descending: boolean): Ordering {
-  if (storeType.kind === 'decimal')
+export function orderingOf({ sql, codec: { storeType, mapping }, gaps }: Scalar, descending: boolean): Ordering {
+  if (mapping.sortable)
     return { expression: inForm('sortable', sql, storeType), descending, nullable: gaps.length > 0 };
   // Only a bare column has an index to keep usable.
   const isComputedInstant = storeType.kind === 'instant' && sql.kind !== 'column';

@@ -7,7 +7,7 @@ import type { Dialect } from '../../sql/dialect.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DECIMAL } from '../../sql/store-type.js';
 import { codecForValue, isDecimalObject, type PlainCodecs } from '../plain-codecs.js';
-import { keepsOrder, storedRelation } from './conversions.js';
+import { areConvertedAlike, keepsOrder, storedRelation } from './conversions.js';
 import { propertyOf } from './entities.js';
 import { dateColumnOf, instantEquality, instantRelation, isOrdinaryTime } from './instant-bounds.js';
 import { decimalComparison, isFractionBesideWholes, numberComparison } from './number-bounds.js';
@@ -16,6 +16,7 @@ import {
   absenceOf,
   chooseCondition,
   describe,
+  flagTest,
   isAbsent,
   isAmongMembers,
   jsonAs,
@@ -27,6 +28,7 @@ import {
   toScalar,
   unconverted,
 } from './scalars.js';
+import { isIndexed } from './table-columns.js';
 import { textRelation } from './text-bounds.js';
 import type { Translation } from './translation.js';
 import type { EntityValue, Host, Scalar, Value } from './values.js';
@@ -137,8 +139,7 @@ export function presentEquality(translation: Translation, givenLeft: Value, give
   }
   if (right.kind === 'host') return equalsHost(translation, left, right);
   if (right.kind !== 'scalar') return translation.mismatch(describe(left), describe(right));
-  const isStoredAlike = left.codec.stored && left.codec.toColumn === right.codec.toColumn;
-  const [a, b] = isStoredAlike
+  const [a, b] = areConvertedAlike(left.codec, right.codec)
     ? [left.sql, right.sql]
     : comparable(translation, unconverted(translation, left), unconverted(translation, right), 'canonical');
   return and(equal(a, b), isWholeIfNeeded(translation, left, right), isWholeIfNeeded(translation, right, left));
@@ -162,6 +163,7 @@ function equalsHost(translation: Translation, left: Scalar, right: Host): Expres
   if (kind === 'Date' && !stored) return instantEquality(translation, left, right);
   const date = dateColumnOf(translation, left);
   if (date && isOrdinaryTime(translation, date, right)) return instantEquality(translation, date, right);
+  if (!stored && kind === 'boolean' && isIndexed(translation, left.sql)) return flagTest(left, right.sample as boolean);
   if (!stored && (kind === 'number' || kind === 'boolean' || Number.isNaN(right.sample))) {
     const isNeverEqual =
       translation.tableColumns.has(left.sql) &&
@@ -253,7 +255,7 @@ export function relation(
     translation.refuse('a Decimal has no operators', 'Use its methods, such as .gt(…) or .lte(…).');
   if (givenRight.kind !== 'host') {
     const right = toScalar(translation, typedLike(translation, givenRight, givenLeft));
-    const isStoredAlike = left.codec.toColumn === right.codec.toColumn && keepsOrder(left.codec);
+    const isStoredAlike = areConvertedAlike(left.codec, right.codec) && keepsOrder(left.codec);
     // Null counts as 0, which need not be stored as 0.
     const [a, b] = [left, right].map(it =>
       isStoredAlike && left.gaps.length + right.gaps.length === 0 ? asStored(it) : unconverted(translation, it),

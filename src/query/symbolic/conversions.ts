@@ -47,6 +47,10 @@ function storedAndRead(codec: Codec, value: Ordered): Ordered | undefined {
   }
 }
 
+/** Whether two columns hold equal values for equal fields. */
+export const areConvertedAlike = (left: Codec, right: Codec): boolean =>
+  left.stored !== undefined && left.toColumn === right.toColumn && left.stored.kind === right.stored?.kind;
+
 const verdicts = new WeakMap<Codec, boolean>();
 
 /** Whether a converted column is in the order of its field's values, as far as trying the conversion shows. */

@@ -142,16 +142,16 @@ function scalarTruthy(translation: Translation, value: Scalar): Expression {
     return value.gaps.length > 0 ? isNotNull(value.sql) : TRUE;
   if (value.codec.stored && value.codec.domain) return isAmongMembers(value, Boolean);
   const plain = unconverted(translation, value);
-  if (kind === 'boolean') return isIndexed(translation, plain.sql) ? flagTest(plain) : plain.sql;
+  if (kind === 'boolean') return isIndexed(translation, plain.sql) ? flagTest(plain, true) : plain.sql;
   if (kind === 'string')
     return plain.codec.storeType.kind === 'text' ? binary(textOf(plain), '<>', literal('')) : isNotNull(plain.sql);
   return binary(kind === 'decimal' ? call('decimalToDouble', plain.sql) : plain.sql, '<>', literal(0));
 }
 
 /** Not every database looks a bare column up in its index, and none does so for `IS NOT TRUE`. */
-function flagTest({ sql, gaps }: Scalar): Expression {
-  const isFalsy = or(equal(sql, FALSE), gaps.length > 0 ? isNull(sql) : FALSE);
-  return withNegation(equal(sql, TRUE), isFalsy);
+export function flagTest({ sql, gaps }: Scalar, wanted: boolean): Expression {
+  const isOther = or(equal(sql, literal(!wanted)), gaps.length > 0 ? isNull(sql) : FALSE);
+  return withNegation(equal(sql, literal(wanted)), isOther);
 }
 
 /** Whether a converted value with a known list of values is one of those that `holds` picks. */
@@ -176,7 +176,7 @@ export function unconverted(translation: Translation, value: Scalar): Scalar {
   if (!stored) return value;
   if (!domain) {
     return translation.refuse(
-      `${value.label ?? 'this value'} is converted by a function that SQL cannot run, so it can only be tested for equality, or compared and sorted if the conversion keeps the order of dates or numbers`,
+      `${value.label ?? 'this value'} is converted by a function that SQL cannot run, so it can only be compared with a value or a field that is converted alike, and has an order only if the conversion keeps the order of dates or numbers`,
       'To work with what the column holds, write sql.stored(value).',
     );
   }
