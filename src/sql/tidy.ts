@@ -1,5 +1,6 @@
 // The last steps before a statement is printed. They change how it reads and what it costs, and never what it gives.
 import { withReadableAliases } from './aliases.js';
+import { withNamedColumns } from './derived-names.js';
 import { withoutNeedlessCasts } from './needless-casts.js';
 import { withoutNeedlessJoins } from './needless-joins.js';
 import type { Statement } from './nodes.js';
@@ -18,5 +19,6 @@ function hasRawExpression(statement: Statement): boolean {
 export function tidy(statement: Statement): Statement {
   const plainer = withoutNeedlessCasts(statement);
   // The user's SQL may read any table. It may also call one of its own `p`, and so capture the columns put into it.
-  return hasRawExpression(plainer) ? plainer : withReadableAliases(withoutNeedlessJoins(plainer));
+  if (hasRawExpression(plainer)) return plainer;
+  return withReadableAliases(withNamedColumns(withoutNeedlessJoins(plainer)));
 }

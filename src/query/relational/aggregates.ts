@@ -42,6 +42,8 @@ interface Fold {
   (name: SqlAggregate, operand?: Expression): Expression;
   /** The rows, where they are there for this one result, so that those that make no difference to it may be left out. */
   readonly ownRows?: RowSet;
+  /** Whether there is at least one row, as in a group. */
+  readonly hasRows?: boolean;
 }
 
 /** Computes one value from a collection's elements. */
@@ -66,16 +68,13 @@ export function aggregateSequence(sequence: Sequence, aggregation: Aggregation):
   if (group) {
     const { element, filter } = group.members();
     let dependsOnGroup = false;
-    const result = aggregation(
-      (name, operand) => {
-        const filtered = filter === TRUE ? operand : when(filter, operand ?? literal(1));
-        dependsOnGroup ||=
-          filtered !== undefined && [...freeAliases(filtered)].some(alias => !group.rows.aliases().has(alias));
-        return dependsOnGroup ? NULL : group.expose({ kind: 'aggregate', name, operand: filtered });
-      },
-      element,
-      group.rows,
-    );
+    const fold: Fold = (name, operand) => {
+      const filtered = filter === TRUE ? operand : when(filter, operand ?? literal(1));
+      dependsOnGroup ||=
+        filtered !== undefined && [...freeAliases(filtered)].some(alias => !group.rows.aliases().has(alias));
+      return dependsOnGroup ? NULL : group.expose({ kind: 'aggregate', name, operand: filtered });
+    };
+    const result = aggregation(Object.assign(fold, { hasRows: filter === TRUE }), element, group.rows);
     if (!dependsOnGroup) return result;
   }
   const rows = sequence.open();
@@ -105,13 +104,23 @@ function isZero(sql: Expression): boolean {
   return sql.kind === 'literal' && sql.value === 0;
 }
 
-/** The callback of `reduce` is summed with 0 for its total. */
-function withoutAddedZero(value: Scalar): Scalar {
-  const simplified = (sql: Expression): Expression => {
-    if (sql.kind === 'binary' && sql.operator === '+' && isZero(sql.left)) return sql.right;
-    return sql.kind === 'call' && sql.name === 'decimalAdd' && isZero(sql.args[0]) ? sql.args[1] : sql;
-  };
-  return { ...value, sql: simplified(value.sql), exact: value.exact && simplified(value.exact) };
+/** Leaves out the zeros that add nothing: the total with which `reduce`'s callback is summed, and what stands for null. */
+function withoutZeros(sql: Expression): Expression {
+  if (sql.kind === 'binary' && sql.operator === '+' && isZero(sql.left)) return withoutZeros(sql.right);
+  if (sql.kind === 'call' && sql.name === 'decimalAdd' && isZero(sql.args[0])) return withoutZeros(sql.args[1]);
+  if (sql.kind === 'cast' && sql.type.kind === 'double') return { ...sql, operand: withoutZeros(sql.operand) };
+  return sql.kind === 'coalesce' && sql.operands.length === 2 && isZero(sql.operands[1]) ? sql.operands[0] : sql;
+}
+
+/** A value as simply as it can be summed. Its SQL may be NULL where the value is 0. */
+function asAddend(translation: Translation, value: Scalar): Scalar {
+  // Where NULL may also be NaN, the two must stay apart.
+  if (value.gaps.some(gap => gap.means === 'NaN') || value.mayBeInfinite) return value;
+  const sql = withoutZeros(value.sql);
+  const column = sql.kind === 'cast' && sql.type.kind === 'double' ? sql.operand : undefined;
+  const type = column && translation.tableColumns.get(column)?.storeType;
+  if (type?.kind === 'int' && !type.columnType && !value.exact) return scalar(column!, translation.codecs.int);
+  return { ...value, sql, exact: value.exact && withoutZeros(value.exact) };
 }
 
 /** The sum of doubles that may be infinite. Infinities of both signs add up to NaN. */
@@ -127,22 +136,26 @@ function extendedSum({ dialect }: Translation, fold: Fold, number: Scalar): Expr
 /** Missing values add nothing, and the sum of nothing is 0. Decimals are added exactly. */
 export function sumOf(translation: Translation, fold: Fold, value: Value): Scalar {
   const { codecs } = translation;
-  const given = withoutAddedZero(unconverted(translation, toScalar(translation, value)));
+  const plain = unconverted(translation, toScalar(translation, value));
+  const given = asAddend(translation, plain);
   const { kind, storeType } = given.codec;
   const zero = literal(0);
+  const hasValues = fold.hasRows && plain.gaps.length === 0 && translation.tableColumns.has(plain.sql);
+  const total = (name: SqlAggregate, operand: Expression): Expression =>
+    hasValues ? fold(name, operand) : coalesce(fold(name, operand), zero);
   if (storeType.kind === 'decimal')
-    return scalar(coalesce(fold('decimalSum', given.sql), zero), kind === 'Decimal' ? given.codec : codecs.decimal);
-  if (kind === 'bigint') return scalar(cast(coalesce(fold('sum', given.sql), zero), LONG), codecs.long);
+    return scalar(total('decimalSum', given.sql), kind === 'Decimal' ? given.codec : codecs.decimal);
+  if (kind === 'bigint') return scalar(cast(total('sum', given.sql), LONG), codecs.long);
   if (kind === 'Date') translation.mismatch(describe(given), 'a sum');
 
   const number = { ...toNumber(translation, { ...given, gaps: NO_GAPS }), gaps: given.gaps };
   if (number.codec.storeType.kind === 'int' && number.gaps.every(gap => gap.means !== 'NaN'))
-    return scalar(coalesce(fold('sum', number.sql), zero), codecs.int);
-  const exact = number.exact && coalesce(fold('decimalSum', number.exact), zero);
+    return scalar(total('sum', number.sql), codecs.int);
+  const exact = number.exact && total('decimalSum', number.exact);
   const isNaN = anyIsNaN(fold, number);
   let sql: Expression;
   if (exact) sql = call('decimalToDouble', exact);
-  else if (!number.mayBeInfinite) sql = coalesce(fold('sum', asDouble(number)), zero);
+  else if (!number.mayBeInfinite) sql = total('sum', asDouble(number));
   else sql = when(equal(fold('count', number.sql), zero), zero, extendedSum(translation, fold, number));
   return {
     ...scalar(when(isNaN, NULL, sql), codecs.double, isNaN === FALSE && !number.mayBeInfinite ? NO_GAPS : NAN_GAP),
@@ -158,8 +171,8 @@ export function averageOf(translation: Translation, fold: Fold, value: Value): S
   const total = sumOf(translation, fold, given);
   const counted = fold('count', given.sql);
   const isEmpty = and(equal(counted, literal(0)), not(anyIsNaN(fold, given)));
-  const dividend =
-    total.codec.storeType.kind === 'decimal' ? call('decimalToDouble', total.sql) : cast(total.sql, DOUBLE);
+  const sum = withoutZeros(total.sql);
+  const dividend = total.codec.storeType.kind === 'decimal' ? call('decimalToDouble', sum) : cast(sum, DOUBLE);
   const isStandIn = translation.dialect.hasInfinity ? FALSE : isInfinite(total);
   const quotient = when(isStandIn, dividend, binary(dividend, '/', counted));
   const gaps =

@@ -1,5 +1,5 @@
 import type { Codec } from '../../model/values/codec.js';
-import { and, call, cast, FALSE, not, NULL, TRUE, when } from '../../sql/build.js';
+import { and, call, cast, coalesce, FALSE, not, NULL, TRUE, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { DOUBLE } from '../../sql/store-type.js';
 import { codecForValue } from '../plain-codecs.js';
@@ -84,6 +84,15 @@ function asNumbers(translation: Translation, values: readonly Scalar[]): Scalar[
   });
 }
 
+/** `value ?? fallback` is a COALESCE, which names the value once. Instants stay a CASE, for `typedByColumn`. */
+function eitherOf(test: Expression, whenTrue: Scalar, whenFalse: Scalar): Expression {
+  const either = when(test, whenTrue.sql, whenFalse.sql);
+  if (test.kind !== 'test' || test.test !== 'NULL' || whenTrue.codec.storeType.kind === 'instant') return either;
+  const [fallback, value] = test.negated ? [whenFalse.sql, whenTrue.sql] : [whenTrue.sql, whenFalse.sql];
+  if ((value.kind === 'cast' ? value.operand : value) !== test.operand) return either;
+  return fallback === NULL ? value : coalesce(value, fallback);
+}
+
 /** `test ? whenTrue : whenFalse` */
 export function choose(translation: Translation, test: Expression, whenTrue: Value, whenFalse: Value): Value {
   if (test === TRUE || test === FALSE) return test === TRUE ? whenTrue : whenFalse;
@@ -105,11 +114,7 @@ export function choose(translation: Translation, test: Expression, whenTrue: Val
     gaps.map(gap => ({ means: gap.means, when: and(condition, gap.when ?? TRUE) }));
   const exactOf = (it: Scalar): Expression => it.exact ?? (it.sql === NULL ? NULL : call('numberToDecimal', it.sql));
   const isWhole = (it: Scalar): boolean => it.sql === NULL || Boolean(it.isWhole) || it.codec.storeType.kind === 'int';
-  const chosen = scalar(
-    when(test, a.sql, b.sql),
-    a.codec,
-    tidyGaps([...under(test, a.gaps), ...under(not(test), b.gaps)]),
-  );
+  const chosen = scalar(eitherOf(test, a, b), a.codec, tidyGaps([...under(test, a.gaps), ...under(not(test), b.gaps)]));
   return {
     ...chosen,
     sql: typedByColumn(translation, chosen),

@@ -53,8 +53,8 @@ function needsCast(translation: Translation, { sql, codec }: Scalar, host: Host)
     default: {
       const property = translation.tableColumns.get(sql);
       if (property) return !isJoinColumn(property) || /char|text|clob/i.test(codec.storeType.columnType ?? '');
-      const computed = sql.kind === 'subquery' ? sql.query.columns[0].expression : sql;
-      return !(computed.kind === 'binary' || (computed.kind === 'aggregate' && computed.name === 'count'));
+      // Counts and arithmetic give numbers. The user's own SQL may give text.
+      return codec !== translation.codecs.int && sql.kind !== 'binary';
     }
   }
 }
