@@ -17,7 +17,7 @@ SELECT MAX(o.`placedAt`) FROM `orders` AS o;
 SELECT COUNT(*) FROM `products` AS p WHERE p.`price` > ?;
 
 -- a page with totals
-SELECT t.`email`, (SELECT COALESCE(SUM(l.`quantity`), 0) FROM `lines` AS l WHERE l.`orderId` = t.`id`), (SELECT CAST(COALESCE(SUM(l2.`amount`), 0) AS DOUBLE) FROM `lines` AS l2 WHERE l2.`orderId` = t.`id`) FROM (SELECT c.`email` AS `email`, o.`id` AS `id`, o.`placedAt` AS `placedAt` FROM `orders` AS o LEFT JOIN `customers` AS c ON c.`id` = o.`customerId` INNER JOIN (SELECT t3.`placedAt` AS `placedAt` FROM (SELECT o2.`placedAt` AS `placedAt` FROM `orders` AS o2 ORDER BY o2.`placedAt` DESC LIMIT ?) AS t3 GROUP BY 1) AS t2 ON o.`placedAt` = t2.`placedAt` ORDER BY o.`placedAt` DESC, o.`id` LIMIT ? OFFSET ?) AS t ORDER BY t.`placedAt` DESC, t.`id`;
+SELECT t.`email`, (SELECT COALESCE(SUM(l.`quantity`), 0) FROM `lines` AS l WHERE l.`orderId` = t.`id`), (SELECT CAST(COALESCE(SUM(l2.`amount`), 0) AS DOUBLE) FROM `lines` AS l2 WHERE l2.`orderId` = t.`id`) FROM (SELECT c.`email`, o.`id`, o.`placedAt` FROM `orders` AS o LEFT JOIN `customers` AS c ON c.`id` = o.`customerId` INNER JOIN (SELECT t3.`placedAt` FROM (SELECT o2.`placedAt` FROM `orders` AS o2 ORDER BY o2.`placedAt` DESC LIMIT ?) AS t3 GROUP BY 1) AS t2 ON o.`placedAt` = t2.`placedAt` ORDER BY o.`placedAt` DESC, o.`id` LIMIT ? OFFSET ?) AS t ORDER BY t.`placedAt` DESC, t.`id`;
 
 -- the size of a many-to-many
 SELECT (SELECT COUNT(*) FROM `ProductTag` AS p WHERE p.`tagsId` = t.`id`) FROM `tags` AS t;
@@ -26,7 +26,7 @@ SELECT (SELECT COUNT(*) FROM `ProductTag` AS p WHERE p.`tagsId` = t.`id`) FROM `
 SELECT t.`id`, t.`name` FROM `tags` AS t WHERE EXISTS (SELECT 1 FROM `ProductTag` AS p WHERE p.`tagsId` = t.`id` AND p.`productsId` = ?);
 
 -- groups
-SELECT t.`name`, COALESCE(t.`sum`, 0) FROM (SELECT p.`name` AS `name`, SUM(l.`quantity`) AS `sum` FROM `lines` AS l LEFT JOIN `products` AS p ON p.`id` = l.`productId` GROUP BY 1) AS t ORDER BY t.`name`;
+SELECT t.`name`, t.`sum` FROM (SELECT p.`name`, SUM(l.`quantity`) AS `sum` FROM `lines` AS l LEFT JOIN `products` AS p ON p.`id` = l.`productId` GROUP BY 1) AS t ORDER BY t.`name`;
 
 -- includes
 SELECT o.`id`, o.`placedAt`, o.`customerId`, c.`id`, c.`email`, c.`nickname`, c.`isActive` FROM `orders` AS o LEFT JOIN `customers` AS c ON c.`id` = o.`customerId`;

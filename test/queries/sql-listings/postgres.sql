@@ -17,7 +17,7 @@ SELECT max(o."placedAt") FROM "orders" AS o;
 SELECT count(*) FROM "products" AS p WHERE p."price" > $1;
 
 -- a page with totals
-SELECT t."email", (SELECT COALESCE(sum(l."quantity"), 0) FROM "lines" AS l WHERE l."orderId" = t."id"), (SELECT COALESCE(sum(l2."amount"), 0)::float8 FROM "lines" AS l2 WHERE l2."orderId" = t."id") FROM (SELECT c."email" AS "email", o."id" AS "id", o."placedAt" AS "placedAt" FROM "orders" AS o LEFT JOIN "customers" AS c ON c."id" = o."customerId" ORDER BY o."placedAt" DESC, o."id" LIMIT $1 OFFSET $2) AS t ORDER BY t."placedAt" DESC, t."id";
+SELECT t."email", (SELECT COALESCE(sum(l."quantity"), 0) FROM "lines" AS l WHERE l."orderId" = t."id"), (SELECT COALESCE(sum(l2."amount"), 0)::float8 FROM "lines" AS l2 WHERE l2."orderId" = t."id") FROM (SELECT c."email", o."id", o."placedAt" FROM "orders" AS o LEFT JOIN "customers" AS c ON c."id" = o."customerId" ORDER BY o."placedAt" DESC, o."id" LIMIT $1 OFFSET $2) AS t ORDER BY t."placedAt" DESC, t."id";
 
 -- the size of a many-to-many
 SELECT (SELECT count(*) FROM "ProductTag" AS p WHERE p."tagsId" = t."id") FROM "tags" AS t;
@@ -26,7 +26,7 @@ SELECT (SELECT count(*) FROM "ProductTag" AS p WHERE p."tagsId" = t."id") FROM "
 SELECT t."id", t."name" FROM "tags" AS t WHERE EXISTS (SELECT 1 FROM "ProductTag" AS p WHERE p."tagsId" = t."id" AND p."productsId" = CAST($1 AS bigint));
 
 -- groups
-SELECT t."name", COALESCE(t."sum", 0) FROM (SELECT p."name" AS "name", sum(l."quantity") AS "sum" FROM "lines" AS l LEFT JOIN "products" AS p ON p."id" = l."productId" GROUP BY 1) AS t ORDER BY t."name" NULLS FIRST;
+SELECT t."name", t."sum" FROM (SELECT p."name", sum(l."quantity") AS "sum" FROM "lines" AS l LEFT JOIN "products" AS p ON p."id" = l."productId" GROUP BY 1) AS t ORDER BY t."name" NULLS FIRST;
 
 -- includes
 SELECT o."id", o."placedAt", o."customerId", c."id", c."email", c."nickname", c."isActive" FROM "orders" AS o LEFT JOIN "customers" AS c ON c."id" = o."customerId";
