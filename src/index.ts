@@ -22,7 +22,17 @@ export type {
   DbContextOptionsBuilder,
   Interceptor,
 } from './context/options.js';
-export type { DeleteOptions, Grouping, Included, Lambda, NewValues, Page, PageRequest } from './context/query-types.js';
+export type { PlainRow } from './context/plain-types.js';
+export type {
+  DeleteOptions,
+  Grouping,
+  Included,
+  Lambda,
+  Matches,
+  NewValues,
+  Page,
+  PageRequest,
+} from './context/query-types.js';
 export type { IncludableQuery, OrderedQuery } from './context/query-stages.js';
 export { Query } from './context/query.js';
 export { type Plain, toPlain } from './context/to-plain.js';

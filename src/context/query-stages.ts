@@ -1,10 +1,11 @@
 // Queries that have further operators, because of the one that came last.
 import type { Class } from '../model/field-types.js';
+import type { Anything, IncludedPath } from './plain-types.js';
 import type { Query } from './query.js';
 import type { Included, IncludeSource, IncludeTarget, Lambda, Navigable, PathAfter } from './query-types.js';
 
 /** A query that `include` has made, which `thenInclude` can go on from. */
-export interface IncludableQuery<T, Last, Path> extends Query<T> {
+export interface IncludableQuery<T, Last, Path, Paths = never> extends Query<T, T, Paths> {
   /** Also loads a navigation of what the last include loaded. */
   thenInclude<Result extends Navigable, Args extends unknown[]>(
     navigation: Lambda<IncludeSource<Last>, Args, Result | null | undefined>,
@@ -12,12 +13,13 @@ export interface IncludableQuery<T, Last, Path> extends Query<T> {
   ): IncludableQuery<
     Included<T, PathAfter<Path, Last, Result>>,
     IncludeTarget<Last, Result>,
-    PathAfter<Path, Last, Result>
+    PathAfter<Path, Last, Result>,
+    Paths | IncludedPath<PathAfter<Path, Last, Result>>
   >;
   thenInclude<Derived extends Last & object, Result extends Navigable>(
     derived: Class<Derived>,
     navigation: Lambda<IncludeSource<Derived>, [], Result | null | undefined>,
-  ): IncludableQuery<T, IncludeTarget<Derived, Result>, 'unknown'>;
+  ): IncludableQuery<T, IncludeTarget<Derived, Result>, 'unknown', Paths | [Anything]>;
 }
 
 /** A sorted query. */

@@ -106,6 +106,10 @@ type MayStayUndefined<T, Name extends keyof T> =
           : true
         : true;
 
+/** A navigation's value once it is included. */
+export type IncludedValue<T, Name extends keyof T> =
+  MayStayUndefined<T, Name> extends true ? LoadedValue<T[Name]> : Exclude<LoadedValue<T[Name]>, undefined>;
+
 type WithTargets<Value, Rest> = Value extends readonly unknown[]
   ? Included<Value[number], Rest>[]
   : Value extends ReadonlySet<infer Item>
@@ -126,14 +130,7 @@ export type Included<T, Path> =
   NeedsLoading<T, Path> extends false
     ? T
     : Path extends readonly [infer Name extends keyof T, ...infer Rest]
-      ? Record<
-          Name,
-          WithTargets<
-            MayStayUndefined<T, Name> extends true ? LoadedValue<T[Name]> : Exclude<LoadedValue<T[Name]>, undefined>,
-            Rest
-          >
-        > &
-          T
+      ? Record<Name, WithTargets<IncludedValue<T, Name>, Rest>> & T
       : T;
 
 /** The new values that `executeUpdate` takes. */

@@ -1,4 +1,5 @@
 import { checkTimeout } from '../engine/connection/options.js';
+import { plainResults, plainStream } from '../engine/plain-results.js';
 import { allRows, firstOrNull, firstRow, lastRow, mapOf, singleRow } from '../engine/results.js';
 import type { SessionSource } from '../engine/session.js';
 import { executeDelete, executeUpdate } from '../engine/set-based-writes.js';
@@ -12,6 +13,7 @@ import { isClass } from '../model/shapes.js';
 import { runQuery, sqlOf, streamQuery } from '../query/execute.js';
 import { NOTHING, type OperatorKind, type QueryNode, queryNode } from '../query/query-node.js';
 import type { CommandOptions } from '../sql/driver.js';
+import type { Anything, IncludedPath, PlainRow, RecursivePaths } from './plain-types.js';
 import type { IncludableQuery, OrderedQuery } from './query-stages.js';
 import type {
   DeleteOptions,
@@ -45,7 +47,7 @@ function withOptionalLambda(first: unknown, rest: unknown[]): [lambdas: unknown[
 /**
  * A query that has not run yet. Each operator gives a new one; a terminal such as `toArray` runs it.
  * Its results are of type `T`. Its lambdas see a `Row`, which differs only after `groupBy` and `asPlain`.
- * `Paths` are the navigations that it includes.
+ * `Paths` are the navigations that it includes. Only a default uses them, so they never make two queries differ in type.
  */
 export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T> {
   /** @internal */
@@ -53,12 +55,14 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
   /** @internal */
   protected readonly node: QueryNode;
   readonly #options: CommandOptions;
+  readonly #isPlain: boolean;
 
   /** @internal */
-  constructor(session: SessionSource, node: QueryNode, options = NO_OPTIONS) {
+  constructor(session: SessionSource, node: QueryNode, options = NO_OPTIONS, isPlain = false) {
     this.session = session;
     this.node = node;
     this.#options = options;
+    this.#isPlain = isPlain;
   }
 
   #then<Next>(
@@ -67,7 +71,8 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
     args?: readonly unknown[],
     detail?: QueryNode['detail'],
   ): Next {
-    return new Query(this.session, queryNode(kind, this.node, lambdas, args, detail), this.#options) as Next;
+    const node = queryNode(kind, this.node, lambdas, args, detail);
+    return new Query(this.session, node, this.#options, this.#isPlain || kind === 'asPlain') as Next;
   }
 
   #with<Next>(kind: OperatorKind, other: unknown, lambdas?: readonly unknown[], args?: readonly unknown[]): Next {
@@ -78,8 +83,10 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
 
   /** `pick` makes the terminal's result from the rows. Rows that are there at once are not waited for. */
   async #finish(query: QueryNode, pick: (rows: unknown[]) => unknown, options = this.#options): Promise<never> {
-    const rows = runQuery(this.session(), query, options);
-    return pick(Array.isArray(rows) ? rows : await rows) as never;
+    const session = this.session();
+    const running = runQuery(session, query, options);
+    const rows = Array.isArray(running) ? running : await running;
+    return pick(this.#isPlain ? plainResults(session.model, rows) : rows) as never;
   }
 
   #run(
@@ -180,7 +187,7 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
   groupBy<Key, Args extends unknown[]>(
     key: Lambda<Row, Args, Key>,
     ...args: Args
-  ): Query<Group<Key, T>, Grouping<Key, Row>> {
+  ): Query<Group<Key, T>, Grouping<Key, Row>, Paths> {
     return this.#then('groupBy', [key], args);
   }
 
@@ -258,7 +265,7 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
   }
 
   /** Keeps the entities of a derived class. */
-  ofType<Derived extends T & object>(type: Class<Derived>): Query<Derived> {
+  ofType<Derived extends T & object>(type: Class<Derived>): Query<Derived, Derived, Paths> {
     return this.#then('ofType', NOTHING, NOTHING, type);
   }
 
@@ -276,17 +283,18 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
   ): IncludableQuery<
     Included<Entity, PathAfter<[], Entity, Result>>,
     IncludeTarget<Entity, Result>,
-    PathAfter<[], Entity, Result>
+    PathAfter<[], Entity, Result>,
+    Paths | IncludedPath<PathAfter<[], Entity, Result>>
   >;
   /** Also loads a navigation of a derived class, for the rows that are of that class. */
   include<Derived extends T & object, Result extends Navigable>(
     derived: Class<Derived>,
     navigation: Lambda<IncludeSource<Derived>, [], Result | null | undefined>,
-  ): IncludableQuery<T, IncludeTarget<Derived, Result>, 'unknown'>;
+  ): IncludableQuery<T, IncludeTarget<Derived, Result>, 'unknown', Paths | [Anything]>;
   /** Also loads a navigation, in code that is generic in the entity. */
-  include(navigation: (row: T) => Navigable | null | undefined): Query<T, Row>;
+  include(navigation: (row: T) => Navigable | null | undefined): Query<T, Row, Paths | [Anything]>;
   /** Also loads a path of navigations, such as `'posts.tags'`. */
-  include(path: string): Query<T, Row>;
+  include(path: string): Query<T, Row, Paths | [Anything]>;
   include(...args: unknown[]): unknown {
     return this.#include('include', args);
   }
@@ -307,7 +315,11 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
     this: QueryOf<Entity>,
     navigation: Lambda<IncludeSource<Entity>, [], Result | null | undefined>,
     options?: { readonly depth?: number },
-  ): Query<Included<Entity, PathAfter<[], Entity, Result>>>;
+  ): Query<
+    Included<Entity, PathAfter<[], Entity, Result>>,
+    Included<Entity, PathAfter<[], Entity, Result>>,
+    Paths | RecursivePaths<PathAfter<[], Entity, Result>>
+  >;
   includeRecursive(navigation: unknown, options: { readonly depth?: number } = {}): unknown {
     const { depth = Infinity } = options;
     return this.#then('includeRecursive', [navigation], depth === Infinity ? NOTHING : [depth]);
@@ -321,6 +333,19 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
   /** Gives objects that the context does not track, with one object for each row. */
   asNoTrackingWithIdentityResolution(): Query<T, Row, Paths> {
     return this.#then('tracking', NOTHING, NOTHING, 'identityResolution');
+  }
+
+  /**
+   * Gives plain objects with no cycles, ready to be sent as JSON. An entity has its mapped fields, but for hidden ones,
+   * and just the navigations that are included. Nothing is tracked.
+   *
+   * ```ts
+   * await db.posts.include(p => p.blog).asPlain().toArray(); // each has a blog, and no tags
+   * ```
+   */
+  asPlain<Entity, Loaded = Paths>(this: QueryOf<Entity>): Query<PlainRow<Entity, Loaded>, Row>;
+  asPlain(): unknown {
+    return this.#then('asPlain');
   }
 
   /** Tracks the results, where the context's default is not to. */
@@ -359,12 +384,12 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
 
   /** Lets a signal cancel the query. */
   withSignal(signal: AbortSignal): Query<T, Row, Paths> {
-    return new Query(this.session, this.node, { ...this.#options, signal });
+    return new Query(this.session, this.node, { ...this.#options, signal }, this.#isPlain);
   }
 
   /** Limits how long each of the query's statements may take. */
   withTimeout(milliseconds: number): Query<T, Row, Paths> {
-    return new Query(this.session, this.node, { ...this.#options, timeout: checkTimeout(milliseconds) });
+    return new Query(this.session, this.node, { ...this.#options, timeout: checkTimeout(milliseconds) }, this.#isPlain);
   }
 
   toArray(options?: CommandOptions): Promise<T[]> {
@@ -511,6 +536,8 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
 
   /** Streams the rows. With `asNoTracking()` that takes constant memory. Leaving the loop frees the connection. */
   [Symbol.asyncIterator](): AsyncIterator<T> {
-    return streamQuery(this.session(), queryNode('toArray', this.node), this.#options) as AsyncIterator<T>;
+    const session = this.session();
+    const results = streamQuery(session, queryNode('toArray', this.node), this.#options);
+    return (this.#isPlain ? plainStream(session.model, results) : results) as AsyncIterator<T>;
   }
 }

@@ -34,13 +34,29 @@ function isUnloaded(entry: Entry, name: string): boolean {
   return !member.isOnDependent || (entry.linkOf(member.foreignKey).key ?? null) !== null;
 }
 
-/** What `toPlain` gives. With a tracker, navigations that were not loaded are left out. */
-export function plainCopy(root: unknown, tracker: Tracker | undefined): unknown {
+/**
+ * What `toPlain` gives. With a tracker, navigations that were not loaded are left out. `ownCopyOf` may give
+ * another copy of an object.
+ */
+export function plainCopy(
+  root: unknown,
+  tracker: Tracker | undefined,
+  ownCopyOf?: (value: object) => object | undefined,
+): unknown {
+  if (typeof root !== 'object' || root === null || root instanceof Date) return root;
   const firstDepth = new Map<object, number>();
   const steps: Step[] = [];
 
   function copyOf(value: unknown, parent: Step | undefined): unknown {
-    if (isList(value)) return Array.from(value, item => copyOf(item, parent));
+    if (isList(value)) {
+      const items = Array.from(value, item => copyOf(item, parent));
+      const isGroup = Object.hasOwn(value, 'key');
+      return isGroup
+        ? Object.defineProperty(items, 'key', { value: copyOf(Reflect.get(value, 'key'), parent) })
+        : items;
+    }
+    const own = typeof value === 'object' && value !== null && ownCopyOf?.(value);
+    if (own) return own;
     if (!isStructure(value)) return value;
     const step = { source: value, copy: {}, parent, depth: (parent?.depth ?? 0) + 1 };
     if (!firstDepth.has(value)) firstDepth.set(value, step.depth);

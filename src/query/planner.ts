@@ -6,7 +6,7 @@ import { and, literal, not } from '../sql/build.js';
 import type { Delete, Update } from '../sql/nodes.js';
 import { printSql } from '../sql/printer.js';
 import type { Inputs } from './inputs.js';
-import { chainOf, type QueryNode, type TrackingMode } from './query-node.js';
+import type { QueryNode, TrackingMode } from './query-node.js';
 import { aggregateRows, count, namedAggregate } from './relational/aggregates.js';
 import { relatedRowsOfTenant } from './relational/principals.js';
 import type { FollowUp, Plan } from './shaping/plan.js';
@@ -15,59 +15,17 @@ import { hostFitsCodec, presentEquality } from './symbolic/comparison.js';
 import { propertyOf } from './symbolic/entities.js';
 import { RowSet } from './symbolic/row-set.js';
 import { describe, fromCondition, truthy } from './symbolic/scalars.js';
-import { type ModelOrigin, type QueryOptions, Translation } from './symbolic/translation.js';
+import { type ModelOrigin, Translation } from './symbolic/translation.js';
 import type { EntityValue, Value } from './symbolic/values.js';
 import { callFunction } from './translation/evaluate.js';
 import { entityOf, filterBy, Operator, reversed, rowsOf } from './translation/operators.js';
+import { defaultSettings, readSettings } from './translation/query-settings.js';
 import { deleteStatement, markStatement, updateStatement } from './translation/set-based-writes.js';
 
 /** A model, with what its query filters need. */
 export interface PlanningModel {
   readonly model: Model;
   readonly origin: ModelOrigin;
-}
-
-interface Settings extends QueryOptions {
-  tracking: TrackingMode;
-  lock: string | undefined;
-}
-
-const settingsFor = (tracking: TrackingMode): Settings => ({
-  tracking,
-  lock: undefined,
-  ignoredFilters: [],
-  ignoresAutoIncludes: false,
-  isSingleQuery: false,
-});
-
-/** Options hold for the whole query, wherever in the chain they stand. The last call wins. */
-function readSettings(model: Model, last: QueryNode, tracking: TrackingMode): Settings {
-  const chain = chainOf(last);
-  const settings = settingsFor(tracking);
-  for (const { kind, detail } of chain) {
-    if (kind === 'tracking') settings.tracking = detail as TrackingMode;
-    if (kind === 'asSingleQuery' || kind === 'asSplitQuery') settings.isSingleQuery = kind === 'asSingleQuery';
-    if (kind === 'ignoreAutoIncludes') settings.ignoresAutoIncludes = true;
-    if (kind === 'forUpdate') settings.lock = detail as string;
-    if (kind === 'ignoreQueryFilters' && settings.ignoredFilters !== true)
-      settings.ignoredFilters = detail
-        ? [...settings.ignoredFilters, ...checkFilterNames(model, detail as string[])]
-        : true;
-  }
-  // A walk over cyclic data meets an entity twice, and must know it again.
-  if (settings.tracking === 'noTracking' && chain.some(node => node.kind === 'includeRecursive'))
-    settings.tracking = 'identityResolution';
-  return settings;
-}
-
-function checkFilterNames(model: Model, names: readonly string[]): readonly string[] {
-  const known = new Set(model.entityTypes.flatMap(type => type.queryFilters.flatMap(filter => filter.name ?? [])));
-  const unknown = names.find(name => !known.has(name));
-  if (unknown === undefined) return names;
-  throw invalidQuery(
-    `There is no query filter named ${JSON.stringify(unknown)}.`,
-    `Use one of: ${[...known].join(', ') || '(none)'}.`,
-  );
 }
 
 /** Translates a query whose last operator is its terminal. */
@@ -223,7 +181,7 @@ export function planNavigation(
   isTracked: boolean,
   inputs: Inputs,
 ): FollowUp {
-  const translation = new Translation(model, origin, inputs, settingsFor('track'), callFunction);
+  const translation = new Translation(model, origin, inputs, defaultSettings('track'), callFunction);
   const rows = relatedRowsOfTenant(translation, navigation, []);
   translation.rows = rows;
   const lineage = { entities: [], navigations: [navigation] };

@@ -9,7 +9,7 @@ export type RowsTerminal = 'toArray' | 'toMap' | 'first' | 'last' | 'single' | '
 export type ValueTerminal = 'count' | 'any' | 'all' | 'sum' | 'min' | 'max' | 'average';
 export type WriteTerminal = 'executeUpdate' | 'executeDelete';
 export type OptionKind =
-  'tracking' | 'asSplitQuery' | 'asSingleQuery' | 'ignoreQueryFilters' | 'ignoreAutoIncludes' | 'forUpdate';
+  'tracking' | 'asPlain' | 'asSplitQuery' | 'asSingleQuery' | 'ignoreQueryFilters' | 'ignoreAutoIncludes' | 'forUpdate';
 
 const BINARY_KINDS = ['join', 'leftJoin', 'rightJoin', 'groupJoin', 'concat', 'union', 'intersect', 'except'] as const;
 

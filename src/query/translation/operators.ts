@@ -40,6 +40,7 @@ import {
   type IncludePosition,
   positionAfter,
 } from './includes.js';
+import { settingsOf } from './query-settings.js';
 
 /** An operator of the query being translated, and the way to find the same operator in a later run. */
 export class Operator {
@@ -194,6 +195,9 @@ export function rowsOf(operator: Operator): RowSet {
     case 'thenInclude':
     case 'includeRecursive':
       return included(operator).rows;
+    case 'asPlain':
+      if (settingsOf(translation).isPlain) return source();
+      throw invalidQuery('asPlain holds for a whole query, and not for one inside it.', 'Call it on the outer query.');
     default:
       // Options, which were read before translation began.
       return source();
@@ -335,6 +339,11 @@ function included(operator: Operator): { rows: RowSet; positions: IncludePositio
       ? includeFiltered(translation, positions, operator.closure(0), operator.args)
       : includePath(positions, path);
   for (const include of node.kind === 'includeRecursive' ? nodes : []) {
+    if (settingsOf(translation).tracking === 'noTracking')
+      throw invalidQuery(
+        'includeRecursive inside a lambda needs one object for each row, and the outer query does not track.',
+        'Call includeRecursive on the outer query, or use asNoTrackingWithIdentityResolution().',
+      );
     checkRecursive(include);
     if (include.filter)
       throw invalidQuery('includeRecursive cannot be filtered.', 'Use a query filter on the entity type.');
