@@ -1,7 +1,7 @@
 import type { Page } from 'relata';
 import { type Blog, db, type Post, type Tag, typeOf } from './model.js';
 
-typeOf(await db.blogs.selectMany(_ => db.tags).toArray()).is<Tag[]>();
+typeOf(await db.blogs.selectMany(() => db.tags).toArray()).is<Tag[]>();
 const withPosts = db.blogs.selectMany(
   b => db.posts.where(p => p.blogId === b.id).defaultIfEmpty(),
   (blog, post) => ({ blog, post }),
