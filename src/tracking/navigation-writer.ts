@@ -82,8 +82,17 @@ export class NavigationWriter {
       )
         continue;
       if (isHidden(dependent, navigation)) this.place(dependent, navigation, false);
-      else this.hide(dependent, navigation);
+      else if (!this.#isTakenOut(dependent, navigation, owner)) this.hide(dependent, navigation);
     }
+  }
+
+  /** Whether the application has taken a discarded entity out of a collection. Hiding it would hide that edit too. */
+  #isTakenOut(dependent: Entry, navigation: Navigation, owner: Entry): boolean {
+    const item = itemIn(navigation, dependent)!;
+    const isShown = navigation.isCollection && owner.isAlive && !owner.extras?.unfilled?.has(navigation);
+    if (!isShown || !item.isDiscarded || dependent.status === 'removed') return false;
+    const collection = asCollection(navigation.access.read(owner.entity), navigation);
+    return collection !== undefined && !this.#collections.has(collection, item.entity);
   }
 
   /** Takes a dependent out of a navigation, and leaves it linked. */
