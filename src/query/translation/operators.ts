@@ -41,6 +41,7 @@ import {
   positionAfter,
 } from './includes.js';
 import { settingsOf } from './query-settings.js';
+import { asSortKey } from './random-keys.js';
 
 /** An operator of the query being translated, and the way to find the same operator in a later run. */
 export class Operator {
@@ -234,8 +235,11 @@ function sorted(operator: Operator, rows: RowSet): RowSet {
   const isFirstKey = kind.startsWith('order');
   if (!isFirstKey && !/^(order|then)By/.test(previous!.kind))
     throw invalidQuery(`${kind} must directly follow orderBy or thenBy.`, 'Use orderBy for the first key.');
-  operator.call(0, rows.settleLimit(), [rows.element], key =>
-    sortBy(operator.translation, rows, key, kind.endsWith('Descending'), isFirstKey),
+  const { translation } = operator;
+  asSortKey(translation, () =>
+    operator.call(0, rows.settleLimit(), [rows.element], key =>
+      sortBy(translation, rows, key, kind.endsWith('Descending'), isFirstKey),
+    ),
   );
   return rows;
 }
