@@ -1,10 +1,11 @@
 // For databases on which a derived table cannot use the columns of the tables that are joined before it, or on some those
 // of a query around it. Such a table is made to hold the rows for all values of those columns, and is then narrowed,
 // from outside, to the ones for the current values.
+import { invalidQuery } from '../errors/query-errors.js';
 import { and, cast, column, conjunctsOf, equal, isNull, literal, NULL, or, positionsWithin, TRUE } from './build.js';
 import type { Dialect } from './dialect.js';
 import type { Expression, Join, Select, SelectColumn, SetOperation, Source, Statement } from './nodes.js';
-import { replaceNodes } from './rewrite.js';
+import { drawsRandomly, replaceNodes } from './rewrite.js';
 
 type Column = Extract<Expression, { kind: 'column' }>;
 
@@ -132,6 +133,11 @@ function domainsOf(used: readonly Column[], scope: Scope, prefix: string): Domai
       columns: values.map((expression, index) => ({ expression, alias: `c${index}` })),
       ...crossJoin(withItsOperands(scope.get(table)!, scope)),
     };
+    if (drawsRandomly(all))
+      throw invalidQuery(
+        'This database has to read the outer rows a second time for the inner ones, and a random number would pick other rows.',
+        'Fetch the random rows first, and query by their keys.',
+      );
     // An outer join gives a row of nulls that the table itself does not have.
     const none: Select = { kind: 'select', columns: values.map(() => ({ expression: NULL })) };
     return { kind: 'derived', query: { kind: 'setOperation', operator: 'UNION', queries: [all, none] }, alias };

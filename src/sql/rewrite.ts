@@ -62,3 +62,7 @@ export const hasNode = (root: object, holds: (node: { readonly kind?: unknown })
   nodesOf(root).some(holds);
 
 export const hasSubquery = (root: object): boolean => hasNode(root, node => node.kind === 'select');
+
+/** Whether a part of an SQL tree may give other rows each time that it is run, so that no copy can stand for it. */
+export const drawsRandomly = (root: object): boolean =>
+  hasNode(root, node => node.kind === 'call' && 'name' in node && node.name === 'random');

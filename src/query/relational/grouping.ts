@@ -1,6 +1,7 @@
 // The operations that put a new SELECT around their rows: distinct and groupBy.
 import { and, equal, FALSE, inForm, isNull, literal, or, TRUE } from '../../sql/build.js';
 import type { Expression, Ordering } from '../../sql/nodes.js';
+import { drawsRandomly } from '../../sql/rewrite.js';
 import type { StoreType } from '../../sql/store-type.js';
 import { RowSet, Subquery } from '../symbolic/row-set.js';
 import type { Translation } from '../symbolic/translation.js';
@@ -62,6 +63,11 @@ export function groupBy(translation: Translation, open: () => RowSet, keyOf: (ro
       own.push(expression);
       return expression;
     });
+    if (drawsRandomly([again.toSelect([]), own]))
+      translation.refuse(
+        'the rows of a group are read again, and a random number would pick other ones',
+        'Use only the key and aggregates of the group, or fetch the rows and group them afterwards.',
+      );
     const required = requiredColumns(key);
     const bothNull = (it: Expression, other: Expression): Expression =>
       required.includes(other) ? FALSE : and(isNull(it), isNull(other));

@@ -4,7 +4,7 @@ import { partsOf } from '../../lambda/template.js';
 import { familyNavigations, familyOf, isKindOf, qualifiedName } from '../../model/hierarchy.js';
 import type { EntityType, Navigation } from '../../model/metadata.js';
 import { isOwnedRows } from '../../model/storage/storage.js';
-import { toSequence } from '../builtins/array-methods.js';
+import { toSequence } from '../builtins/sequences.js';
 import { twoFilters } from '../relational/carried-includes.js';
 import { spanOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';

@@ -11,8 +11,8 @@ import type { EntityType, Navigation } from '../../model/metadata.js';
 import { displayName } from '../../model/shapes.js';
 import { FALSE, NULL, parameter } from '../../sql/build.js';
 import type { Expression, RawSql } from '../../sql/nodes.js';
-import { toSequence } from '../builtins/array-methods.js';
 import { memberOf, spreadMembers } from '../builtins/members.js';
+import { toSequence } from '../builtins/sequences.js';
 import { includePathOf } from '../include-path.js';
 import type { Frame } from '../inputs.js';
 import { rawParameter } from '../plain-codecs.js';
@@ -40,6 +40,7 @@ import {
   type IncludePosition,
   positionAfter,
 } from './includes.js';
+import { rowsWithin, scopeOf } from './query-scope.js';
 import { settingsOf } from './query-settings.js';
 import { asSortKey } from './random-keys.js';
 
@@ -178,14 +179,14 @@ export function rowsOf(operator: Operator): RowSet {
     case 'join':
     case 'leftJoin':
     case 'rightJoin':
-      return joined(operator, source().settleLimit(), rowsOf(operator.other).settleLimit());
+      return joined(operator, source().settleLimit(), openerOfOther(operator)().settleLimit());
     case 'groupJoin':
       return groupJoined(operator, source().settleLimit());
     case 'concat':
     case 'union':
     case 'intersect':
     case 'except':
-      return SET_OPERATIONS[node.kind](translation, [source(), rowsOf(operator.other)]);
+      return SET_OPERATIONS[node.kind](translation, [source(), openerOfOther(operator)()]);
     case 'defaultIfEmpty':
       return defaultIfEmpty(translation, source(), operator.args[0] && byMembers(translation, operator.args[0]));
     case 'reverse':
@@ -203,6 +204,17 @@ export function rowsOf(operator: Operator): RowSet {
       // Options, which were read before translation began.
       return source();
   }
+}
+
+/** Gives what builds the rows of the second query, now or later, under that query's own filters. */
+function openerOfOther({ translation, node, other }: Operator): () => RowSet {
+  if (chainOf(other.node).some(it => it.kind === 'forUpdate'))
+    throw invalidQuery(
+      `The second query of ${node.kind}() cannot lock its rows.`,
+      'Lock them by a query of their own.',
+    );
+  const within = scopeOf(translation, other.node);
+  return () => rowsWithin(within, () => rowsOf(other));
 }
 
 function rawSource({ translation, node, find }: Operator): RawSql {
@@ -283,8 +295,9 @@ function joined(operator: Operator, left: RowSet, right: RowSet): RowSet {
 
 function groupJoined(operator: Operator, rows: RowSet): RowSet {
   const key = operator.call(0, rows, [rows.element], itself);
+  const openInner = openerOfOther(operator);
   const open = (): RowSet => {
-    const inner = rowsOf(operator.other).settleLimit();
+    const inner = openInner().settleLimit();
     return inner.filter(operator.call(1, inner, [inner.element], it => keysMatch(operator.translation, key, it)));
   };
   rows.element = operator.call(2, rows, [rows.element, { kind: 'sequence', open, key }], itself);

@@ -30,11 +30,8 @@ export function readSettings(model: Model, last: QueryNode, tracking: TrackingMo
     if (kind === 'ignoreAutoIncludes') settings.ignoresAutoIncludes = true;
     if (kind === 'forUpdate') settings.lock = detail as string;
     if (kind === 'asPlain') settings.isPlain = true;
-    if (kind === 'ignoreQueryFilters' && settings.ignoredFilters !== true)
-      settings.ignoredFilters = detail
-        ? [...settings.ignoredFilters, ...checkFilterNames(model, detail as string[])]
-        : true;
   }
+  settings.ignoredFilters = ignoredFiltersOf(model, last);
   if (settings.isPlain) settings.tracking = 'noTracking';
   // A walk over cyclic data meets an entity twice, and must know it again.
   if (settings.tracking === 'noTracking' && isRecursive(last)) settings.tracking = 'identityResolution';
@@ -46,7 +43,19 @@ const isRecursive = (last: QueryNode): boolean =>
     ({ kind, detail }) => kind === 'includeRecursive' || (isBinary(kind) && isRecursive(detail as QueryNode)),
   );
 
-function checkFilterNames(model: Model, names: readonly string[]): readonly string[] {
+type IgnoredFilters = QueryOptions['ignoredFilters'];
+
+export const eitherOf = (left: IgnoredFilters, right: IgnoredFilters): IgnoredFilters =>
+  left === true || right === true || [...left, ...right];
+
+export function ignoredFiltersOf(model: Model, last: QueryNode): IgnoredFilters {
+  return chainOf(last)
+    .filter(node => node.kind === 'ignoreQueryFilters')
+    .map(({ detail }) => (detail ? checkFilterNames(model, detail as string[]) : true))
+    .reduce(eitherOf, []);
+}
+
+function checkFilterNames(model: Model, names: string[]): string[] {
   const known = new Set(model.entityTypes.flatMap(type => type.queryFilters.flatMap(filter => filter.name ?? [])));
   const unknown = names.find(name => !known.has(name));
   if (unknown === undefined) return names;
