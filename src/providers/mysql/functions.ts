@@ -46,7 +46,7 @@ function numberToText(value: string): string {
   return (
     `CASE WHEN ABS(${number}) = ${GREATEST_DOUBLE} THEN IF(${number} > 0, 'Infinity', '-Infinity') ` +
     `WHEN ABS(${number}) >= 1e21 THEN REPLACE(${own}, 'e', 'e+') WHEN ABS(${number}) >= 1e-6 OR ${number} = 0 THEN ${plain} ` +
-    `WHEN INSTR(${own}, 'e') THEN ${own} ELSE CONCAT(IF(${number} < 0, '-', ''), ${mantissa}, 'e-', ${exponent}) END`
+    `WHEN INSTR(${own}, 'e') THEN ${own} WHEN ${number} IS NOT NULL THEN CONCAT(IF(${number} < 0, '-', ''), ${mantissa}, 'e-', ${exponent}) END`
   );
 }
 

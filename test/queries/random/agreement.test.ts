@@ -3,11 +3,12 @@ import { before, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { build } from 'esbuild';
+import { rows } from 'relata';
 import relata from 'relata/esbuild';
 import { project } from '../../support/project.ts';
 import { onEachProvider } from '../../support/providers.ts';
 import { random, SEED } from '../../support/random.ts';
-import { Context, makeData } from './data.ts';
+import { Context, makeData, Tag, Topic, Trend } from './data.ts';
 import { moduleOf, randomQuery } from './generator.ts';
 import { comparable, inMemory } from './in-memory.ts';
 
@@ -37,6 +38,20 @@ const toolchains = {
   'with arguments and no transform': await load('node_modules/arguments.mjs'),
 };
 
+const CLASSES = [Tag, Topic, Trend];
+/** Neither of these has an SQL form. */
+const Box = class {
+  constructor(value) {
+    return { boxed: value };
+  }
+};
+function sizeOf(owner) {
+  let size = 0;
+  for (const post of owner.posts) size += post.tags.length + (post.author?.name.length ?? 0);
+  return size;
+}
+const TOOLS = { CLASSES, Box, sizeOf };
+
 function normal(result, isOrdered) {
   const value = comparable(result);
   return isOrdered ? value : value.map(row => JSON.stringify(row)).toSorted();
@@ -46,7 +61,7 @@ onEachProvider(
   'random queries give what they give over arrays',
   provider => {
     const arrays = Object.fromEntries(
-      Object.entries(makeData(random(SEED))).map(([name, rows]) => [name, inMemory(rows)]),
+      Object.entries(makeData(random(SEED))).map(([name, entities]) => [name, inMemory(entities)]),
     );
     let open;
     before(async () => {
@@ -61,8 +76,11 @@ onEachProvider(
         const failures = [];
         let refusals = 0;
         for (const [index, { code, values, isOrdered }] of queries.entries()) {
-          const expected = normal(toolchains['under the loader'][index](arrays, ...values), isOrdered);
-          const actual = await Promise.resolve(functions[index](open(), ...values)).then(
+          const expected = normal(
+            toolchains['under the loader'][index](arrays, it => [...it.toArray()], TOOLS, ...values),
+            isOrdered,
+          );
+          const actual = await Promise.resolve(functions[index](open(), rows, TOOLS, ...values)).then(
             result => normal(result, isOrdered),
             error => error,
           );

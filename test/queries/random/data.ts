@@ -25,6 +25,8 @@ export class Tag {
   name = '';
   posts: Post[] = [];
 }
+export class Topic extends Tag {}
+export class Trend extends Topic {}
 export class Post {
   id!: number;
   name = '';
@@ -50,6 +52,8 @@ export class Context extends DbContext {
   posts = this.set(Post);
   tags = this.set(Tag);
   onModelCreating(model: ModelBuilder) {
+    model.entity(Topic);
+    model.entity(Trend);
     model
       .entity(Post)
       .property(p => p.level)
@@ -95,7 +99,7 @@ export function makeData({ pick, some, chance }) {
   const orNull = value => (chance(0.3) ? null : value);
   const authors = many(7, Author, () => ({ nick: orNull(pick(TEXTS)) ?? undefined, age: orNull(pick(INTEGERS)) }));
   const blogs = many(6, Blog, () => ({ rank: pick(INTEGERS) }));
-  const tags = many(5, Tag, () => ({}));
+  const tags = many(5, Tag, () => ({})).map((tag, index) => Object.assign(new [Tag, Topic, Trend][index % 3](), tag));
   const posts = many(24, Post, () => ({
     body: orNull(pick([...TEXTS, '😀', 'a😀b'])),
     views: pick(INTEGERS),

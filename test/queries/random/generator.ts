@@ -16,7 +16,7 @@ const FIELDS = {
     collections: { tags: 'tags', 'blog.posts': 'posts' },
   },
   blogs: { int: ['id', 'rank'], text: ['name'], collections: { posts: 'posts' } },
-  tags: { int: ['id'], text: ['name'], collections: { posts: 'posts' } },
+  tags: { int: ['id'], text: ['name'], class: ['constructor'], collections: { posts: 'posts' } },
   authors: {
     int: ['id'],
     text: ['name'],
@@ -52,11 +52,45 @@ class Generator {
     return `${name} => ${body([[name, set], [name, set], ...scope])}`;
   }
 
-  collection(scope, depth, isLimited = true) {
-    const { pick, chance, below, oneOf } = this.random;
+  /** A query to stand inside a lambda. It may use the rows of `scope`. */
+  innerQuery(scope, depth, set = this.random.pick(['posts', 'blogs', 'authors', 'tags'])) {
+    const { chance, below, oneOf, pick } = this.random;
+    const lambda = body => this.inner(chance(0.4) ? [] : scope, set, body);
+    let code = `db.${set}`;
+    for (let steps = below(3); steps > 0; steps--) {
+      code += oneOf(
+        () => `.where(${lambda(inner => this.boolean(inner, depth - 1))})`,
+        () => `.where(${this.inner([], set, own => `${this.field(own, 'int')()} === ${this.field(scope, 'int')()}`)})`,
+        () =>
+          `.orderBy${pick(['', 'Descending'])}(${this.inner([], set, own => this.field(own, pick(['int', 'text']))())})`,
+        () => `.${pick(['skip', 'take'])}(${this.constant(below(5))})`,
+      );
+    }
+    return [code, set];
+  }
+
+  /** A terminal of an inner query, with a lambda that gives a `type`. */
+  terminal(scope, depth, names, type) {
+    const [code, set] = this.innerQuery(scope, depth - 1);
+    return `${code}.${this.random.pick(names)}(${this.inner(scope, set, inner => this[type](inner, depth - 1))})`;
+  }
+
+  /** A navigation, a query's rows, or the two end to end. */
+  source(scope, depth) {
+    const { pick, chance } = this.random;
     const [name, owner] = pick(scope);
     const [path, set] = pick(Object.entries(FIELDS[owner].collections));
-    let code = `${name}.${path}`;
+    const navigation = `${name}.${path}`;
+    if (chance(0.8)) return [navigation, set];
+    const query = `rows(${this.innerQuery(scope, depth, set)[0]})`;
+    const other = pick([query, `${navigation}.slice(1)`]);
+    return [pick([query, query, `[...${navigation}, ...${other}]`, `${other}.concat(${navigation})`]), set];
+  }
+
+  collection(scope, depth, isLimited = true) {
+    const { pick, chance, below, oneOf } = this.random;
+    const [start, set] = this.source(scope, depth);
+    let code = start;
     for (let steps = below(isLimited ? 4 : 2); steps > 0 && depth > 0; steps--) {
       code += oneOf(
         () => `.filter(${this.inner(chance(0.7) ? [] : scope, set, inner => this.boolean(inner, depth - 1))})`,
@@ -107,10 +141,41 @@ class Generator {
         )}`,
       () => `(${this.boolean(scope, depth - 1)} ? ${int()} : ${int()})`,
       () => this.overCollection(scope, depth, code => `${code}.length`),
+      () => this.terminal(scope, depth, ['count'], 'boolean'),
+      // The remainder keeps products of the result exact.
+      () => `(${this.bits(scope, depth)} % 1000)`,
       () => this.overCollection(scope, depth, (code, lambda) => `new Set(${code}.map(${lambda('text')})).size`),
       date &&
         (() =>
-          `${date()}.getUTC${pick(['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'])}()`),
+          `${this.date(scope, depth - 1)}.getUTC${pick(['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes', 'Seconds', 'Milliseconds'])}()`),
+    );
+  }
+
+  bits(scope, depth) {
+    const { pick, oneOf } = this.random;
+    const operand = () =>
+      oneOf(
+        () => this.number(scope, depth - 1),
+        () => this.constant(pick([2 ** 31, -(2 ** 31), 2 ** 32 + 5, 31, 33])),
+        this.field(scope, 'number?'),
+      );
+    return oneOf(
+      () => `(${operand()} ${pick(['&', '|', '^'])} ${operand()})`,
+      () => `(${operand()} ${pick(['<<', '>>', '>>>'])} ${operand()})`,
+      () => `(~${operand()})`,
+    );
+  }
+
+  /** Only for a scope that has a date. */
+  date(scope, depth) {
+    const { pick, oneOf } = this.random;
+    const stored = this.field(scope, 'date');
+    const small = () => `(${this.int(scope, Math.min(depth, 1))} % 50)`;
+    return oneOf(
+      stored,
+      stored,
+      () => `new Date(${stored()}.getTime() + ${small()} * ${this.constant(pick([0.5, 1000, 86_400_000]))})`,
+      () => `new Date(Date.UTC(${stored()}.getUTCFullYear(), ${small()}, ${small()}))`,
     );
   }
 
@@ -130,6 +195,7 @@ class Generator {
       () => `(${number()} ${pick(['+', '-', '*'])} ${number()})`,
       () => `(${number()} / ${this.constant(pick([2, -4, 0.5]))})`,
       () => `(-${number()})`,
+      () => this.terminal(scope, depth, ['sum'], 'number'),
       () =>
         `Math.${oneOf(
           () => `abs(${number()})`,
@@ -153,6 +219,9 @@ class Generator {
     return oneOf(
       optional,
       optional && (() => `(${optional()} ${pick(['+', '*', '-'])} ${this.number(scope, depth - 1)})`),
+      () => this.bits(scope, depth),
+      () => this.terminal(scope, depth, ['min', 'max', 'average'], 'number'),
+      () => `${this.terminal(scope, depth, ['firstOrNull'], 'boolean')}?.id`,
       () => `(${this.number(scope, depth - 1)} ${pick(['/', '%'])} ${this.field(scope, 'int')()})`,
       () =>
         this.overCollection(
@@ -202,12 +271,13 @@ class Generator {
     const { pick, oneOf, some } = this.random;
     const next = type => () => this[type](scope, depth - 1);
     const [boolean, text, number] = [next('boolean'), next('text'), next('number')];
-    const [maybeText, maybeNumber, maybeEntity, maybeBoolean, date] = [
+    const [maybeText, maybeNumber, maybeEntity, maybeBoolean, date, classOf] = [
       'text?',
       'number?',
       'entity?',
       'boolean?',
       'date',
+      'class',
     ].map(type => this.field(scope, type));
     const [equals, orders] = [() => pick(['===', '!==']), () => pick(['<', '<=', '>', '>=', '===', '!=='])];
     const list = values => `v${this.values.push(some(values, pick([0, 0.2, 0.6]))) - 1}`;
@@ -221,6 +291,7 @@ class Generator {
           () => `${list([...INTEGERS, 0.5, null])}.includes(${oneOf(this.field(scope, 'int'), maybeNumber)})`,
         ),
       this.field(scope, 'boolean'),
+      classOf && (() => `${classOf()} ${equals()} tools.CLASSES[${this.constant(pick([0, 1, 2]))}]`),
       maybeText && (() => `${maybeText()} ${equals()} ${oneOf(text, maybeText, () => this.constant(null))}`),
       maybeText && (() => `${maybeText()}?.includes(${text()}) ${equals()} ${pick(['true', 'false', 'undefined'])}`),
       maybeNumber && (() => `${maybeNumber()} ${orders()} ${oneOf(number, maybeNumber)}`),
@@ -231,7 +302,8 @@ class Generator {
       maybeEntity && (() => `${maybeEntity()} ${equals()} ${maybeEntity()}`),
       maybeBoolean && (() => `${maybeBoolean()} ${equals()} ${this.constant(pick([true, false, null]))}`),
       date &&
-        (() => `${date()} ${pick(['<', '<=', '>', '>='])} ${oneOf(date, () => this.constant(new Date(pick(TIMES))))}`),
+        (() =>
+          `${this.date(scope, depth - 1)} ${pick(['<', '<=', '>', '>='])} ${oneOf(date, () => this.constant(new Date(pick(TIMES))))}`),
       date &&
         (() =>
           `${date().replace(/at$/, 'words')}.${oneOf(
@@ -243,6 +315,7 @@ class Generator {
       () => `${boolean()} ${pick(['&&', '||'])} ${boolean()}`,
       () => `${boolean()} ${pick(['&&', '||', '===', '!=='])} ${boolean()}`,
       () => `!${boolean()}`,
+      () => this.terminal(scope, depth, ['any', 'all'], 'boolean'),
       () => `${this.wild(scope, depth - 1)} ${orders()} ${number()}`,
       () => `${number()} ${orders()} ${number()}`,
       () => `${this.constant(pick([true, false]))} ${pick(['&&', '||'])} ${boolean()}`,
@@ -276,6 +349,22 @@ class Generator {
       depth > 0 && (() => `(${this.boolean(scope, 0)} ? ${value()} : ${oneOf(value, () => 'null')})`),
       depth > 0 && (() => this.overCollection(scope, depth + 1, code => code)),
       depth > 0 && (() => this.overCollection(scope, depth, (code, lambda) => `${code}.map(${lambda('value')})`)),
+    );
+  }
+
+  /** A value that JavaScript has to finish. */
+  finished(scope, depth) {
+    const { oneOf } = this.random;
+    const owners = scope.filter(([, set]) => set !== 'posts').map(([name]) => name);
+    return oneOf(
+      () => `new tools.Box(${this.value(scope, depth)})`,
+      () => `${this.number(scope, depth)}.toString(2)`.replace(/^(\d[\d.]*)\.toS/, '($1).toS'),
+      () => `(${this.text(scope, depth)}.split('').length > 1 ? ${this.value(scope, depth - 1)} : ${this.key(scope)})`,
+      () => this.overCollection(scope, depth + 1, (code, lambda) => `${code}.map(${lambda('text')}).join('|')`),
+      () => this.overCollection(scope, depth + 1, code => `${code}.map((it, index) => [index, it.name])`),
+      depth > 0 && (() => this.overCollection(scope, depth, (code, lambda) => `${code}.map(${lambda('finished')})`)),
+      depth > 0 && (() => `({ sql: ${this.key(scope)}, js: ${this.finished(scope, depth - 1)} })`),
+      owners.length > 0 && (() => `tools.sizeOf(${owners[0]})`),
     );
   }
 
@@ -318,6 +407,8 @@ class Generator {
       () => '.toArray()',
       () => `.select(${lambda(scope => this.value(scope, 2))}).toArray()`,
       () => `.select(${lambda(scope => this.value(scope, 2))}).toArray()`,
+      () => `.select(${lambda(scope => this.finished(scope, 1))}).toArray()`,
+      !code.includes('.selectMany') && (() => '.executeUpdate(x => ({ name: x.name }))'),
       isOrdered && (() => `.firstOrNull(${lambda(scope => this.boolean(scope, 1))})`),
       () => `.${pick(['count', 'any', 'all'])}(${lambda(scope => this.boolean(scope, 3))})`,
       () =>
@@ -356,11 +447,11 @@ class Generator {
 
 export const randomQuery = random => new Generator(random).query();
 
-/** A module that exports each query as a function of `db` and its values. */
+/** A module that exports each query as a function of `db`, `rows`, some `tools` and its values. */
 export function moduleOf(queries, passesArguments) {
   const functions = queries.map(({ code, values }) => {
-    const names = values.map((_, index) => `, v${index}`).join('');
-    return `(db${names}) => { let result; result = ${code.replace(/[§¤]/g, passesArguments ? names : '')}; return result; }`;
+    const names = ['db', 'rows', 'tools', ...values.map((_, index) => `v${index}`)].join(', ');
+    return `(${names}) => { let result; result = ${code.replace(/[§¤]/g, passesArguments ? `, ${names}` : '')}; return result; }`;
   });
   return `export default [\n${functions.join(',\n')}\n];\n`;
 }

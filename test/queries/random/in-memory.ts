@@ -81,6 +81,7 @@ export function inMemory(rows, sorted = undefined) {
     count: (...args) => matching(...args).length,
     any: (...args) => matching(...args).length > 0,
     all: (...args) => matching(...args).length === rows.length,
+    executeUpdate: () => rows.length,
     ...aggregatesOf(rows),
   };
   return query;
