@@ -21,6 +21,7 @@ import { completeNavigation, completeRecursion, type Completion, entityIn } from
 import { alreadyRead, computedReader, computing, handingOver, type Preparer } from './computed-readers.js';
 import { arrayReader, keyReader, objectReader } from './copy-cells.js';
 import { EntityCells } from './entity-cells.js';
+import { notingIncludes } from './included-trees.js';
 import { KeyList } from './key-list.js';
 import { materializer } from './materializer.js';
 import type { EntityOrEntry, FollowUp, RowReader, StatementPlan } from './plan.js';
@@ -173,7 +174,8 @@ export class Shaper {
   #entity(entity: EntityValue, explicit: readonly Include[], above: Lineage): RowReader<EntityOrEntry> {
     const translation = this.#translation;
     const { refreshes } = above;
-    const make = materializer(this.cells, entity, { isTracked: this.#isTracked, refreshes });
+    const materialize = materializer(this.cells, entity, { isTracked: this.#isTracked, refreshes });
+    const make = notingIncludes(translation, entity, above.navigations, materialize);
     const includes = allIncludes(translation, entity.type, explicit, above.navigations);
     const steps = includes.map(include => {
       const { navigation } = include;
