@@ -196,6 +196,7 @@ class Member {
   name = '';
   club: int = 1;
   points: int = 0;
+  warning: Ban | null = null;
 }
 class Ban {
   id!: number;
@@ -217,7 +218,8 @@ onEachProvider('a query inside a filter or a write', provider => {
   async function seed() {
     const setup = await provider.create(Clubs);
     setup.db.members.addRange(['ann', 'bob', 'cy', 'di'].map((name, index) => ({ name, points: index * 10 })));
-    setup.db.bans.addRange({ name: 'ann' }, { name: 'bob', club: 2 });
+    const [, elsewhere] = setup.db.bans.addRange({ name: 'ann' }, { name: 'bob', club: 2 });
+    setup.db.members.local[2].warning = elsewhere;
     await setup.db.saveChanges();
     return { db: setup.open(), second: Object.assign(setup.open(), { club: 2 }) };
   }
@@ -238,6 +240,12 @@ onEachProvider('a query inside a filter or a write', provider => {
       db.members.count(m => db.bans.ignoreQueryFilters('x').any(b => b.id === m.id)),
       /no query filter/,
     );
+  });
+
+  it('leaves on, for the query around it, the filters that it ignores', async () => {
+    const { db } = await seed();
+    const warned = db.members.where(m => db.bans.ignoreQueryFilters().any(b => b.name === m.warning?.name));
+    assert.deepEqual(await warned.select(m => [m.name, m.warning?.name]).toArray(), [['cy', undefined]]);
   });
 
   it('sees the table that is being written as it was before', async () => {

@@ -11,6 +11,7 @@ import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
 import { includedCollection, includedReference } from '../relational/carried-includes.js';
+import { underCurrentFilters } from '../relational/inner-filters.js';
 import { reproject } from '../relational/reproject.js';
 import { collectionOf, referenceOf } from '../relational/sources.js';
 import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
@@ -149,7 +150,12 @@ function entityMember(translation: Translation, entity: EntityValue, name: strin
 function mappedMember(translation: Translation, entity: EntityValue, member: Member): Value {
   if (member.kind === 'property') return propertyOf(entity, member);
   if (member.kind === 'owned') return ownedOf(entity, member);
-  if (!member.isCollection) return includedReference(entity, member, referenceOf(translation, entity, member));
+  if (!member.isCollection)
+    return includedReference(
+      entity,
+      member,
+      referenceOf(translation, underCurrentFilters(translation, entity), member),
+    );
   const collection = includedCollection(entity, member, collectionOf(translation, entity, member));
   return undefinedWhere(translation, parentIsAbsent(entity, member), collection);
 }

@@ -1,12 +1,12 @@
 // A query inside a lambda. Its operators are applied as those of any query are, and its rows become a subquery.
 import type { AnyNode, Identifier } from 'acorn';
-import { invalidQuery } from '../../errors/query-errors.js';
 import { isClass } from '../../model/shapes.js';
 import { BoundedTrie } from '../../support/bounded-trie.js';
 import { toClosure } from '../builtins/callbacks.js';
 import type { Frame } from '../inputs.js';
 import { runGuarded } from '../lambda-guard.js';
-import type { QueryNode } from '../query-node.js';
+import { chainOf, type QueryNode } from '../query-node.js';
+import { filtersWithin, type Within } from '../relational/inner-filters.js';
 import { shapeKeyOf } from '../shape-key.js';
 import { onlyInSql, refuseOutright } from '../symbolic/refusals.js';
 import type { RowSet } from '../symbolic/row-set.js';
@@ -45,7 +45,7 @@ function shapeOf({ node }: QueryObject): object {
 
 /** The rows of a query that does not depend on the row. Its shape is part of the plan, and its values are inputs. */
 export function heldQuery(translation: Translation, host: Host): Sequence {
-  return translation.once([host, 'query', ...translation.activeFilters], () => {
+  const chain = translation.once([host, 'query'], (): Chain => {
     const { read } = host;
     const queryIn = (frame: Frame): QueryObject => read(frame.inputs) as QueryObject;
     if (!translation.input(frame => queryIn(frame).session().context === frame.context).sample)
@@ -56,13 +56,16 @@ export function heldQuery(translation: Translation, host: Host): Sequence {
       );
     translation.pin(host, shapeOf);
     const query = host.sample as QueryObject;
-    return sequenceOf(translation, { query, last: new Operator(translation, query.node, it => queryIn(it).node) });
+    return { query, last: new Operator(translation, query.node, it => queryIn(it).node) };
   });
+  return sequenceOf(translation, chain);
 }
 
 function sequenceOf(translation: Translation, chain: Chain): Sequence {
   const { span } = translation;
-  const within = scopeOf(translation, chain.last.node);
+  if (chainOf(chain.last.node).some(node => node.kind === 'forUpdate'))
+    refuseOutright(translation, 'a query inside a lambda cannot lock its rows', 'Call forUpdate on the outer query.');
+  const within = filtersWithin(translation, chain.last.node);
   const open = (): RowSet =>
     translation.at(span, () =>
       within(() => {
@@ -82,48 +85,6 @@ function sequenceOf(translation: Translation, chain: Chain): Sequence {
   chains.set(sequence, chain);
   return sequence;
 }
-
-type Within = <T>(work: () => T) => T;
-
-/**
- * Sets the query filters for work on an inner query. Those that it ignores stay on for the query around it. One that
- * is being applied stays off, though the rows may be opened after it is done.
- */
-function scopeOf(translation: Translation, last: QueryNode): Within {
-  const all = translation.model.entityTypes.flatMap(type => type.queryFilters);
-  const off = new Set(translation.activeFilters);
-  let ignored: true | string[] = [];
-  for (let node: QueryNode | undefined = last; node; node = node.previous) {
-    if (node.kind === 'forUpdate')
-      refuseOutright(translation, 'a query inside a lambda cannot lock its rows', 'Call forUpdate on the outer query.');
-    if (node.kind !== 'ignoreQueryFilters') continue;
-    const names = node.detail as string[] | undefined;
-    const unknown = names?.find(name => !all.some(filter => filter.name === name));
-    if (unknown !== undefined)
-      throw invalidQuery(
-        `There is no query filter named ${JSON.stringify(unknown)}.`,
-        `Use one of: ${[...new Set(all.flatMap(filter => filter.name ?? []))].join(', ') || '(none)'}.`,
-      );
-    ignored = eitherOf(ignored, names ?? true);
-  }
-  const { options, activeFilters } = translation;
-  const own = eitherOf(options.ignoredFilters, ignored);
-  return work => {
-    const outer = options.ignoredFilters;
-    const added = [...off].filter(filter => !activeFilters.has(filter));
-    options.ignoredFilters = eitherOf(outer, own);
-    for (const filter of added) activeFilters.add(filter);
-    try {
-      return work();
-    } finally {
-      options.ignoredFilters = outer;
-      for (const filter of added) activeFilters.delete(filter);
-    }
-  };
-}
-
-const eitherOf = (left: true | string[], right: true | string[]): true | string[] =>
-  left === true || right === true || [...left, ...right];
 
 /** The collections that an inner query selects are opened later, and are part of it all the same. */
 function openedWithin(value: Value, within: Within): Value {
