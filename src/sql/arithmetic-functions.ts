@@ -6,6 +6,10 @@ export type ArithmeticFunction =
   | 'bitXor'
   | 'shiftLeft'
   | 'shiftRight'
+  /** Bytes, and a position from 0 that lies within them. */
+  | 'byteAt'
+  /** Bytes, and a number from 0 to 255. */
+  | 'hasByte'
   /** At least 0, and less than 1. */
   | 'random'
   /** Of a whole number of milliseconds since 1970, within the years 1 to 9999. */

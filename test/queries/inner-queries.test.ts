@@ -176,7 +176,7 @@ onEachProvider(
         b => b.id > 0 && !db.comments.executeDelete(),
         b => b.id > 0 && !db.database.sqlQuery`SELECT 1`,
         b => db.tags.add({ name: b.name }),
-        b => db.posts.take(b.id).any(),
+        b => db.posts.orderBy(b.name).any(),
         b => db.posts.some(p => p.blog === b),
       ]) {
         await assert.rejects(db.blogs.where(lambda).executeDelete(), { code: 'untranslatable' }, String(lambda));

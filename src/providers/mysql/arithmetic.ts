@@ -13,6 +13,8 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
   shiftLeft: signed('<<'),
   shiftRight: (value, places) =>
     `IF(${value} < 0, -1 - ${signed('>>')(`~${value}`, places)}, ${signed('>>')(value, places)})`,
+  byteAt: (bytes, position) => `ASCII(SUBSTRING(${bytes}, ${position} + 1, 1))`,
+  hasByte: (bytes, byte) => `(INSTR(${bytes}, CHAR(${byte})) > 0)`,
   random: () => 'RAND()',
   millisecondsToInstant: value =>
     `(TIMESTAMP '1970-01-01 00:00:00.000' + INTERVAL CAST(${value} AS SIGNED) * 1000 MICROSECOND)`,

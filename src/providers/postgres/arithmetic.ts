@@ -7,6 +7,8 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
   bitXor: operator('#'),
   shiftLeft: (value, places) => `(${value}::bigint << ${places}::int)`,
   shiftRight: (value, places) => `(${value}::bigint >> ${places}::int)`,
+  byteAt: named('get_byte'),
+  hasByte: (bytes, byte) => `(position(set_byte(decode('00', 'hex'), 0, ${byte}::int) IN ${bytes}) > 0)`,
   random: () => 'random()',
   // Multiplying an interval goes through a double, which centuries of microseconds do not fit.
   millisecondsToInstant: value => `(timestamptz 'epoch' + (${value}::bigint || ' milliseconds')::interval)`,

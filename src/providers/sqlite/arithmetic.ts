@@ -7,6 +7,8 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
   bitXor: (left, right) => `((${left} | ${right}) - (${left} & ${right}))`,
   shiftLeft: operator('<<'),
   shiftRight: operator('>>'),
+  byteAt: (bytes, position) => `relata_hex_number(hex(substr(${bytes}, ${position} + 1, 1)))`,
+  hasByte: (bytes, byte) => `(instr(${bytes}, unhex(printf('%02X', ${byte}))) > 0)`,
   random: () => `((random() & ${Number.MAX_SAFE_INTEGER}) / ${2 ** 53}.0)`,
   millisecondsToInstant: named('relata_instant_text'),
   utcMonthStart: named('relata_month_start'),

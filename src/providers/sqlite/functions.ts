@@ -60,6 +60,7 @@ export const SCALAR_FUNCTIONS: Record<string, (...args: Value[]) => Value> = {
   relata_number_text: String,
   relata_instant: milliseconds,
   relata_instant_text: value => instantText(new Date(milliseconds(value))),
+  relata_hex_number: digits => Number.parseInt(String(digits), 16),
   relata_month_start: months => Date.UTC(1970, Number(months)),
   relata_decimal: value => decimalText(plainDecimal(String(value))),
   relata_decimal_order: decimalOrder,

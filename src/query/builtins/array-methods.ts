@@ -13,9 +13,10 @@ import { countParameter, fromCondition, truthy } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { GroupMembers, Host, Sequence, Unusable, Value } from '../symbolic/values.js';
 import { sortByComparator, sumByReducer } from './callbacks.js';
-import { firstOf } from './members.js';
+import { firstOf } from './first.js';
 import { argument, type Method, type Methods, wholeArgument } from './method.js';
-import { concatenated, toSequence, withStep } from './sequences.js';
+import { elementByRow, indexWhere, sliceByRow } from './positions.js';
+import { concatenated, isArray, toSequence, withStep } from './sequences.js';
 
 export { toSequence };
 
@@ -103,6 +104,7 @@ const includes: Method<Sequence> = (translation, source, args) => {
 const reversed = (translation: Translation, source: Sequence): Sequence => withStep(translation, source, reverseOrder);
 
 const slice: Method<Sequence> = (translation, source, [first = translation.constant(0), last]) => {
+  if (first.kind !== 'host' || (last && last.kind !== 'host')) return sliceByRow(translation, source, first, last);
   const start = wholeArgument(translation, first);
   const end =
     last && !(last.kind === 'host' && last.isConstant && last.sample === undefined)
@@ -142,13 +144,36 @@ const slice: Method<Sequence> = (translation, source, [first = translation.const
 };
 
 export function elementAt(translation: Translation, source: Sequence, index: Value, countsFromEnd: boolean): Value {
+  if (index.kind !== 'host') return elementByRow(translation, source, index, countsFromEnd);
   const position = wholeArgument(translation, index);
   const isNegative = translation.pin(position, (it: number) => it < 0);
   if (isNegative && !countsFromEnd) return translation.constant(undefined);
   const skipped = translation.derive([position], (it: number) => (it < 0 ? -it - 1 : it));
-  const rows = (isNegative ? reversed(translation, source) : source).open();
-  return firstOf(translation, skipped.sample === 0 ? rows : rows.skip(countParameter(translation, skipped)));
+  const { open } = isNegative ? reversed(translation, source) : source;
+  const offset = skipped.sample === 0 ? undefined : countParameter(translation, skipped);
+  return firstOf(translation, () => (offset ? open().skip(offset) : open()));
 }
+
+const findIndex =
+  (which: 'min' | 'max'): Method<Sequence> =>
+  (translation, source, args) =>
+    indexWhere(translation, source, which, rows =>
+      onlyInSql(() => truthy(translation, apply(translation, rows, argument(translation, args, 0)))),
+    );
+
+const indexOf =
+  (which: 'min' | 'max'): Method<Sequence> =>
+  (translation, source, args) =>
+    indexWhere(translation, source, which, rows =>
+      equality(translation, rows.element, argument(translation, args, 0), false),
+    );
+
+const flat: Method<Sequence> = (translation, source) =>
+  withStep(translation, source, rows => {
+    const { element } = rows.settleLimit();
+    if (isArray(translation, element))
+      rows.element = flatten(translation, rows, toSequence(translation, element).open());
+  });
 
 const flatMap: Method<Sequence> = (translation, source, args) =>
   withStep(translation, source, rows => {
@@ -179,6 +204,11 @@ export const ARRAY_METHODS: Methods<Sequence> = {
   filter: [1, (translation, source, args) => filter(translation, source, argument(translation, args, 0))],
   map: [1, (translation, source, args) => map(translation, source, argument(translation, args, 0))],
   flatMap: [1, flatMap],
+  flat: [0, flat],
+  findIndex: [1, findIndex('min')],
+  findLastIndex: [1, findIndex('max')],
+  indexOf: [1, indexOf('min')],
+  lastIndexOf: [1, indexOf('max')],
   concat: [Infinity, concatenated],
   some: [1, some],
   every: [1, every],
@@ -187,12 +217,12 @@ export const ARRAY_METHODS: Methods<Sequence> = {
   find: [
     1,
     (translation, source, args) =>
-      firstOf(translation, filter(translation, source, argument(translation, args, 0)).open()),
+      firstOf(translation, filter(translation, source, argument(translation, args, 0)).open),
   ],
   findLast: [
     1,
     (translation, source, args) =>
-      firstOf(translation, reversed(translation, filter(translation, source, argument(translation, args, 0))).open()),
+      firstOf(translation, reversed(translation, filter(translation, source, argument(translation, args, 0))).open),
   ],
   at: [1, (translation, source, args) => elementAt(translation, source, argument(translation, args, 0), true)],
   slice: [2, slice],

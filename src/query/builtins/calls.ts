@@ -11,7 +11,7 @@ import { itemsOf } from './members.js';
 import { callFrom } from './method.js';
 import { concatenated, isList } from './sequences.js';
 import { STRING_METHODS } from './string-methods.js';
-import { DATE_METHODS, DECIMAL_METHODS, PRIMITIVE_METHODS } from './value-methods.js';
+import { BYTES_METHODS, DATE_METHODS, DECIMAL_METHODS, PRIMITIVE_METHODS } from './value-methods.js';
 
 /** Whether a host value's methods are JavaScript's own, rather than functions to be translated from their source. */
 export const hasBuiltInMethods = ({ sample }: Host): boolean =>
@@ -67,6 +67,7 @@ function scalarMethod(translation: Translation, given: Scalar, name: string, arg
   const { kind, element, members } = receiver.codec;
   if (kind === 'string') return callFrom(STRING_METHODS, translation, receiver, name, args);
   if (kind === 'Date') return callFrom(DATE_METHODS, translation, receiver, name, args);
+  if (kind === 'bytes') return callFrom(BYTES_METHODS, translation, receiver, name, args);
   if (kind === 'Decimal') return callFrom(DECIMAL_METHODS, translation, receiver, name, args);
   if (element)
     return undefinedWhere(
@@ -75,7 +76,7 @@ function scalarMethod(translation: Translation, given: Scalar, name: string, arg
       callFrom(ARRAY_METHODS, translation, itemsOf(translation, receiver), name, args),
     );
   if (kind !== 'json' || members) return callFrom(PRIMITIVE_METHODS, translation, receiver, name, args);
-  if (Object.hasOwn(STRING_METHODS, name) && (name === 'concat' || !Object.hasOwn(ARRAY_METHODS, name)))
+  if (Object.hasOwn(STRING_METHODS, name) && !/^(at|includes|slice)$/.test(name))
     return callFrom(STRING_METHODS, translation, jsonAs(receiver, translation.codecs.text), name, args);
   return translation.refuse(
     'the type of this JSON value is not known',

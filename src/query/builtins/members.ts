@@ -6,13 +6,11 @@ import { shapeOf } from '../../model/shapes.js';
 import type { JsonMember } from '../../model/values/codec.js';
 import { binary, call, column, equal, FALSE, isNull, literal, not, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { hasNode } from '../../sql/rewrite.js';
 import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
 import { includedCollection, includedReference } from '../relational/carried-includes.js';
 import { underCurrentFilters } from '../relational/inner-filters.js';
-import { reproject } from '../relational/reproject.js';
 import { collectionOf, referenceOf } from '../relational/sources.js';
 import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
 import { isInstance, ownedOf, parentIsAbsent, propertyOf } from '../symbolic/entities.js';
@@ -31,6 +29,7 @@ import {
 } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Gap, Host, Scalar, Sequence, Value } from '../symbolic/values.js';
+import { firstOf } from './first.js';
 
 /** The gaps of what is computed from a value that may be missing: as with `?.`, undefined. NaN stays NaN. */
 export const derivedGaps = (value: Scalar): readonly Gap[] =>
@@ -65,7 +64,7 @@ export function memberOf(translation: Translation, object: Value, name: string |
       if (name === 'key' && object.key) return object.key;
       if (name === 'length' || name === 'size') return lengthOf(translation, object);
       if (typeof name === 'number' && name >= 0)
-        return firstOf(translation, name === 0 ? object.open() : object.open().skip(literal(name)));
+        return firstOf(translation, () => (name === 0 ? object.open() : object.open().skip(literal(name))));
       break;
     case 'scalar':
       return scalarMember(translation, object, name);
@@ -78,7 +77,7 @@ export function memberOf(translation: Translation, object: Value, name: string |
   );
 }
 
-function lengthOf(translation: Translation, sequence: Sequence): Scalar {
+export function lengthOf(translation: Translation, sequence: Sequence): Scalar {
   if (!sequence.parts) return aggregateSequence(sequence, count(translation));
   const lengths = sequence.parts.map(part => lengthOf(translation, part).sql);
   return scalar(
@@ -183,28 +182,6 @@ export function spreadMembers(translation: Translation, value: Value): [string, 
   });
 }
 
-/** The first element, or `missing`. */
-export function firstOf(translation: Translation, rows: RowSet, missing?: null): Value {
-  rows.take(literal(1));
-  const isShuffled = hasNode(rows.fullOrder, node => 'name' in node && node.kind === 'call' && node.name === 'random');
-  let columns = 0;
-  const first = reproject(translation, [rows.element], translation.rows.current, ([expression]) => {
-    // Each column has a subquery of its own.
-    if (isShuffled && ++columns > 1)
-      translation.refuse(
-        'the values of a random row would each come from another row',
-        'Take one value, or slice(0, 1).',
-      );
-    return rows.firstValue(expression);
-  });
-  const gaps = [{ means: absenceOf(missing) }];
-  if (first.kind === 'scalar' && first.gaps.every(gap => gap.means === gaps[0].means)) return { ...first, gaps };
-  if (first.kind === 'entity' && first.absent === FALSE && first.type.primaryKey) {
-    return { ...first, absent: isNull(first.columns.get(first.type.primaryKey.properties[0])!), gaps };
-  }
-  return choose(translation, rows.exists(), first, translation.constant(missing));
-}
-
 function scalarMember(translation: Translation, value: Scalar, name: string | number): Value {
   const { kind, element, members } = value.codec;
   const whole = (sql: Expression): Scalar => scalar(sql, translation.codecs.int, derivedGaps(value));
@@ -212,6 +189,13 @@ function scalarMember(translation: Translation, value: Scalar, name: string | nu
 
   if (kind === 'string' && isLength) return whole(call('length', textOf(unconverted(translation, value))));
   if (kind === 'bytes' && isLength && !value.codec.stored) return whole(call('byteLength', value.sql));
+  if (kind === 'bytes' && typeof name === 'number' && name >= 0 && !value.codec.stored) {
+    const byte = when(
+      binary(call('byteLength', value.sql), '>', literal(name)),
+      call('byteAt', value.sql, literal(name)),
+    );
+    return scalar(byte, translation.codecs.int, [{ means: 'undefined' }]);
+  }
   if (kind === 'array' && isLength) return whole(call('arrayLength', value.sql));
   if (kind === 'array' && typeof name === 'number') return memberOf(translation, itemsOf(translation, value), name);
   if (kind === 'json' && element && isLength) return whole(call('jsonArrayLength', value.sql));

@@ -96,8 +96,8 @@ export function arrayOfParts(translation: Translation, parts: readonly ArrayPart
   return endToEnd(translation, sequences);
 }
 
-/** Whether `concat` takes the items of a value, or else the value itself. */
-function isArray(translation: Translation, value: Value): boolean {
+/** Whether `concat` and `flat` take the items of a value, or else the value itself. */
+export function isArray(translation: Translation, value: Value): boolean {
   if (value.kind === 'host') return Array.isArray(value.sample);
   if (value.kind === 'sequence') return !value.isSet;
   const possible =
@@ -107,7 +107,7 @@ function isArray(translation: Translation, value: Value): boolean {
         ? [true, value.gaps.length === 0 && value.codec.element !== undefined]
         : [value.kind === 'tuple'];
   if (possible.some(it => it !== possible[0]))
-    translation.refuse('this argument of concat() is not an array in every row', 'Write (value ?? []).');
+    translation.refuse('what is to be joined or flattened is not an array in every row', 'Write (value ?? []).');
   return possible[0];
 }
 

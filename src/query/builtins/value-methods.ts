@@ -1,11 +1,22 @@
 // The methods of dates, decimals and numbers.
-import { binary, call, cast, literal } from '../../sql/build.js';
+import { and, binary, call, cast, equal, FALSE, literal, when } from '../../sql/build.js';
 import type { BinaryOperator, Expression, SqlFunction } from '../../sql/nodes.js';
-import { DECIMAL, DOUBLE } from '../../sql/store-type.js';
+import { DECIMAL, DOUBLE, INT } from '../../sql/store-type.js';
 import { isDecimalObject } from '../plain-codecs.js';
 import { undefinedWhere } from '../symbolic/choices.js';
 import { decimalComparison } from '../symbolic/number-bounds.js';
-import { describe, isAbsent, NO_GAPS, NULLISH, parameterFor, scalar, toScalar, toText } from '../symbolic/scalars.js';
+import {
+  describe,
+  fromCondition,
+  isAbsent,
+  NO_GAPS,
+  NULLISH,
+  parameterFor,
+  scalar,
+  toNumber,
+  toScalar,
+  toText,
+} from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Value } from '../symbolic/values.js';
 import { derivedGaps } from './members.js';
@@ -109,3 +120,16 @@ const toString: Method<Scalar> = (translation, value) =>
   undefinedWhere(translation, isAbsent(translation, value, NULLISH), toText(translation, value));
 
 export const PRIMITIVE_METHODS: Methods<Scalar> = { toString: [0, toString] as const };
+
+const hasByte: Method<Scalar> = (translation, bytes, args) => {
+  const byte = toNumber(translation, { ...toScalar(translation, argument(translation, args, 0)), gaps: NO_GAPS }).sql;
+  const isByte = and(
+    binary(byte, '>=', literal(0)),
+    binary(byte, '<=', literal(255)),
+    equal(byte, call('floor', byte)),
+  );
+  const isFound = when(isByte, call('hasByte', bytes.sql, cast(byte, INT)), FALSE);
+  return undefinedWhere(translation, isAbsent(translation, bytes, NULLISH), fromCondition(translation, isFound));
+};
+
+export const BYTES_METHODS: Methods<Scalar> = { includes: [1, hasByte] };

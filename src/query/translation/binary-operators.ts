@@ -3,6 +3,7 @@ import type { BinaryOperator, LogicalOperator } from 'acorn';
 import { and, FALSE, not, or, TRUE } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { instanceOf } from '../builtins/classes.js';
+import { hasMember } from '../builtins/type-tests.js';
 import { arithmetic, type Arithmetic } from '../symbolic/arithmetic.js';
 import { type BitOperator, bitwise } from '../symbolic/bits.js';
 import { choose } from '../symbolic/choices.js';
@@ -20,8 +21,8 @@ export function applyBinary(translation: Translation, left: Value, operator: Bin
     return fromCondition(translation, relation(translation, left, operator as Relation, right));
   if (/^([-+*/%]|\*\*)$/.test(operator)) return arithmetic(translation, left, operator as Arithmetic, right);
   if (operator === 'instanceof') return instanceOf(translation, left, right);
-  if (operator !== 'in') return bitwise(translation, left, operator as BitOperator, right);
-  return translation.refuse('the operator in has no SQL form', 'Test with instanceof, or with !== undefined.');
+  if (operator === 'in') return hasMember(translation, left, right);
+  return bitwise(translation, left, operator as BitOperator, right);
 }
 
 /** Testing a captured value is how a lambda copes with its being undefined, so that is no error. */

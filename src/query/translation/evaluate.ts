@@ -14,6 +14,7 @@ import { hostMember, memberOf, spreadMembers } from '../builtins/members.js';
 import { arrayOfParts, isList, toSequence } from '../builtins/sequences.js';
 import { newSet } from '../builtins/sets.js';
 import { characterOrUndefined } from '../builtins/string-methods.js';
+import { typeOf } from '../builtins/type-tests.js';
 import { concatenate, explicitNumber, negate } from '../symbolic/arithmetic.js';
 import { bitwiseNot } from '../symbolic/bits.js';
 import { choose, forEachChoice } from '../symbolic/choices.js';
@@ -133,11 +134,9 @@ function evaluateForRow(translation: Translation, node: Node, scope: Scope): Val
       if (node.operator === '!') return fromCondition(translation, not(conditionOf(translation, value(node.argument))));
       if (node.operator === '-') return negate(translation, value(node.argument));
       if (node.operator === '+') return explicitNumber(translation, value(node.argument));
+      if (node.operator === 'typeof') return typeOf(translation, operand(node.argument));
       if (node.operator === '~') return bitwiseNot(translation, value(node.argument));
-      return translation.refuse(
-        `the operator ${node.operator} has no SQL form`,
-        'Test for a value with === null or instanceof.',
-      );
+      return refuseOutright(translation, `the operator ${node.operator} has no meaning in a query`, 'Leave it out.');
     case 'ConditionalExpression': {
       const test = conditionOf(translation, value(node.test));
       if (test === TRUE || test === FALSE) return value(test === TRUE ? node.consequent : node.alternate);
@@ -217,6 +216,8 @@ function evaluateMember(translation: Translation, node: Syntax.MemberExpression,
   if (node.optional && mayBeLeftOut(translation, object)) return translation.constant(undefined);
   if (node.computed && (object.kind === 'sequence' || (object.kind === 'scalar' && object.codec.kind === 'string'))) {
     const index = evaluate(translation, node.property, scope);
+    if (object.kind === 'sequence' && index.kind === 'scalar' && index.codec.kind === 'number')
+      return elementAt(translation, object, index, false);
     if (index.kind === 'host' && typeof index.sample === 'number') {
       if (!Number.isInteger(index.sample)) return translation.constant(undefined);
       return object.kind === 'sequence'

@@ -1,15 +1,18 @@
 // A query inside a lambda. Its operators are applied as those of any query are, and its rows become a subquery.
 import type { AnyNode, Identifier } from 'acorn';
 import { isClass } from '../../model/shapes.js';
+import { binary } from '../../sql/build.js';
 import { BoundedTrie } from '../../support/bounded-trie.js';
 import { toClosure } from '../builtins/callbacks.js';
+import { indexIn, wholeOf } from '../builtins/positions.js';
 import type { Frame } from '../inputs.js';
 import { runGuarded } from '../lambda-guard.js';
-import { chainOf, type QueryNode } from '../query-node.js';
+import { chainOf, type QueryNode, queryNode } from '../query-node.js';
 import { filtersWithin, type Within } from '../relational/inner-filters.js';
 import { shapeKeyOf } from '../shape-key.js';
 import { onlyInSql, refuseOutright } from '../symbolic/refusals.js';
 import type { RowSet } from '../symbolic/row-set.js';
+import { fromCondition } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Closure, Host, Sequence, Value } from '../symbolic/values.js';
 import { INNER_TERMINALS } from './inner-terminals.js';
@@ -78,7 +81,10 @@ function sequenceOf(translation: Translation, chain: Chain): Sequence {
   const callMethod = (name: string, args: readonly Value[]): Value =>
     onlyInSql(() =>
       Object.hasOwn(INNER_TERMINALS, name)
-        ? within(() => INNER_TERMINALS[name](translation, rows, args))
+        ? openedWithin(
+            within(() => INNER_TERMINALS[name](translation, rows, args)),
+            within,
+          )
         : sequenceOf(translation, withOperator(translation, chain, name, args)),
     );
   const sequence = { ...rows, callMethod };
@@ -141,6 +147,22 @@ class InnerOperator extends Operator {
   }
 }
 
+/** `skip` or `take` with a count that depends on the outer row. It filters by position, as a `where`. */
+class CountedByRow extends InnerOperator {
+  constructor(
+    previous: Operator,
+    readonly keeps: '<' | '>=',
+    readonly count: Value,
+  ) {
+    super(previous, queryNode('where', previous.node, [count]), { lambdas: [], args: [], other: undefined });
+  }
+
+  override call<T>(_index: number, rows: RowSet, _values: readonly Value[], use: (result: Value) => T): T {
+    const { translation, keeps, count } = this;
+    return use(fromCondition(translation, binary(indexIn(rows), keeps, wholeOf(translation, count))));
+  }
+}
+
 interface Given {
   readonly lambdas: readonly Value[];
   readonly args: readonly Value[];
@@ -192,17 +214,19 @@ function withOperator(translation: Translation, chain: Chain, name: string, give
   if (!isQuery(query) || query.node.previous !== chain.query.node) return refuse();
 
   const { node } = query;
+  if ((node.kind === 'skip' || node.kind === 'take') && args.length > 0 && args[0].kind !== 'host')
+    return { query, last: new CountedByRow(chain.last, node.kind === 'take' ? '<' : '>=', args[0]) };
   const settings = args.slice(0, args.length - node.args.length);
   const values = args.slice(settings.length);
   const lambdas = node.lambdas.map(lambda => args[standIns.indexOf(lambda)] ?? refuse());
   const other = settings.map(it => chains.get(it)?.last).find(it => it !== undefined);
-  // This is where a value that is no lambda is refused.
-  shapeKeyOf(node, 'track');
   for (const value of lambdas.length === 0 ? args : settings) {
     if (value.kind === 'closure' || chains.has(value)) continue;
     if (value.kind !== 'host' || (typeof value.sample === 'object' && settings.includes(value)))
       return translation.refuse(`this argument of ${name}() must not depend on the row`, 'Give it a plain variable.');
     if (typeof value.sample === 'string' && settings.includes(value)) translation.pin(value, (it: string) => it);
   }
+  // This is where a value that is no lambda is refused.
+  shapeKeyOf(node, 'track');
   return { query, last: new InnerOperator(chain.last, node, { lambdas, args: values, other }) };
 }

@@ -2,7 +2,7 @@
 import { notALambda } from '../../errors/query-errors.js';
 import { and, call, literal, not, TRUE, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { firstOf } from '../builtins/members.js';
+import { firstOf } from '../builtins/first.js';
 import type { Method } from '../builtins/method.js';
 import { aggregateSequence, count, type NamedAggregate, namedAggregate } from '../relational/aggregates.js';
 import { reverseOrder } from '../relational/ordering.js';
@@ -47,24 +47,34 @@ const all: Terminal = (translation, source, args) => {
   return fromCondition(translation, not(matching(translation, source, args, not).exists()));
 };
 
-const first: Terminal = (translation, source, args) => firstOf(translation, matching(translation, source, args), null);
+const first: Terminal = (translation, source, args) =>
+  firstOf(translation, () => matching(translation, source, args), null);
 
 const last: Terminal = (translation, source, args) => {
-  const rows = matching(translation, source, args);
-  if (rows.order.length === 0)
-    translation.refuse('the last row depends on the order, and the query has none', 'Sort it first, with orderBy(…).');
-  reverseOrder(rows);
-  return firstOf(translation, rows, null);
+  function open(): RowSet {
+    const rows = matching(translation, source, args);
+    if (rows.order.length === 0)
+      translation.refuse(
+        'the last row depends on the order, and the query has none',
+        'Sort it first, with orderBy(…).',
+      );
+    reverseOrder(rows);
+    return rows;
+  }
+  return firstOf(translation, open, null);
 };
 
 const single: Terminal = (translation, source, args) => {
-  const hasSecond = matching(translation, source, args).skip(literal(1)).exists();
-  const failure = call('fail', literal('single() inside a lambda found more than one row'), TRUE);
-  const rows = matching(translation, source, args).settleLimit();
-  return firstOf(translation, rows.filter(when(hasSecond, failure, TRUE)), null);
+  function open(): RowSet {
+    const hasSecond = matching(translation, source, args).skip(literal(1)).exists();
+    const failure = call('fail', literal('single() inside a lambda found more than one row'), TRUE);
+    const rows = matching(translation, source, args).settleLimit();
+    return rows.filter(when(hasSecond, failure, TRUE));
+  }
+  return firstOf(translation, open, null);
 };
 
-const find: Terminal = (translation, source, args) => {
+function byKey(translation: Translation, source: Sequence, args: readonly Value[]): RowSet {
   const rows = source.open().settleLimit();
   const entity = entityOf(rows, 'find');
   const key = entity.type.primaryKey?.properties ?? [];
@@ -79,8 +89,8 @@ const find: Terminal = (translation, source, args) => {
     if (value.kind === 'host' && translation.checkDefined(value).sample === null) return literal(false);
     return presentEquality(translation, propertyOf(entity, property), value);
   });
-  return firstOf(translation, rows.filter(and(...parts)), null);
-};
+  return rows.filter(and(...parts));
+}
 
 /** As in EF Core, `first`, `last` and `single` give null where there is no row: one row must not fail the whole query. */
 export const INNER_TERMINALS: Readonly<Record<string, Terminal>> = {
@@ -99,5 +109,5 @@ export const INNER_TERMINALS: Readonly<Record<string, Terminal>> = {
   lastOrNull: last,
   single,
   singleOrNull: single,
-  find,
+  find: (translation, source, args) => firstOf(translation, () => byKey(translation, source, args), null),
 };

@@ -96,6 +96,7 @@ class Generator {
         () => `.filter(${this.inner(chance(0.7) ? [] : scope, set, inner => this.boolean(inner, depth - 1))})`,
         () => `.toSorted(${this.comparator(set)})`,
         isLimited && (() => `.slice(${this.constant(below(3))}${chance(0.7) ? `, ${this.constant(below(4))}` : ''})`),
+        isLimited && chance(0.5) && (() => `.slice(${pick(['', '0, ', '-3, '])}${this.field(scope, 'int')()})`),
         isLimited && (() => pick(['.slice(-2)', '.slice(1, -1)', '.slice(-3, -1)', '.toReversed()'])),
       );
     }
@@ -141,6 +142,12 @@ class Generator {
         )}`,
       () => `(${this.boolean(scope, depth - 1)} ? ${int()} : ${int()})`,
       () => this.overCollection(scope, depth, code => `${code}.length`),
+      () =>
+        this.overCollection(
+          scope,
+          depth,
+          (code, lambda) => `${code}.find${pick(['', 'Last'])}Index(${lambda('boolean')})`,
+        ),
       () => this.terminal(scope, depth, ['count'], 'boolean'),
       // The remainder keeps products of the result exact.
       () => `(${this.bits(scope, depth)} % 1000)`,
@@ -236,7 +243,7 @@ class Generator {
           (code, lambda) =>
             `${code}.${oneOf(
               () => `find(${lambda('boolean')})`,
-              () => `at(${pick([0, 1, -1])})`,
+              () => `at(${pick([0, 1, -1, this.field(scope, 'int')()])})`,
             )}?.id`,
         ),
     );
@@ -348,6 +355,7 @@ class Generator {
       depth > 0 && (() => `({ a: ${value()}, b: [${value()}] })`),
       depth > 0 && (() => `(${this.boolean(scope, 0)} ? ${value()} : ${oneOf(value, () => 'null')})`),
       depth > 0 && (() => this.overCollection(scope, depth + 1, code => code)),
+      depth > 0 && (() => this.overCollection(scope, depth, (code, lambda) => `${code}.map(${lambda('value')})[0]`)),
       depth > 0 && (() => this.overCollection(scope, depth, (code, lambda) => `${code}.map(${lambda('value')})`)),
     );
   }
