@@ -5,7 +5,7 @@ import { RAISED } from './errors.js';
 import { ANY_DECIMAL, asJson, textLiteral } from './types.js';
 
 /** A cast gives text the connection's collation, which is exact, whatever its column's is. */
-export const exact = (text: string): string => `CAST(${text} AS CHAR)`;
+export const exact = (text: string): string => (/^CAST\(.* AS CHAR\)$/s.test(text) ? text : `CAST(${text} AS CHAR)`);
 /** MySQL gives it a collation of its own, which it will not compare with the connection's. */
 export const jsonType = (json: string): string => exact(`JSON_TYPE(${json})`);
 const double = (value: string): string => `CAST(${value} AS DOUBLE)`;

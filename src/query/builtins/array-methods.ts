@@ -4,7 +4,7 @@ import { readableFunction } from '../../lambda/template.js';
 import { and, binary, FALSE, literal, not, or } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { aggregateSequence, count, namedAggregate, type NamedAggregate } from '../relational/aggregates.js';
-import { flatten } from '../relational/joins.js';
+import { defaultIfEmpty, flatten } from '../relational/joins.js';
 import { reverseOrder } from '../relational/ordering.js';
 import { equality } from '../symbolic/comparison.js';
 import { onlyInSql } from '../symbolic/refusals.js';
@@ -248,4 +248,8 @@ export const GROUP_METHODS: Methods<Sequence> = {
   min: [1, aggregate('min')],
   max: [1, aggregate('max')],
   average: [1, aggregate('average')],
+  defaultIfEmpty: [
+    0,
+    (translation, source) => withStep(translation, source, rows => defaultIfEmpty(translation, rows)),
+  ],
 };

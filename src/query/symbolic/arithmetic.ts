@@ -85,8 +85,10 @@ export function numberArithmetic(
 
   const [a, b] = [left, right].map(it => ({ ...it, sql: asDouble(it) }));
   const ordinary = operation(a.sql, operator, b.sql, isNonZero);
+  // SQL's powers of infinity, and to infinity, are not all JavaScript's.
+  const isLeftToDatabase = translation.dialect.hasInfinity && operator !== '**';
   const sql =
-    translation.dialect.hasInfinity || !hasInfiniteOperand
+    isLeftToDatabase || !hasInfiniteOperand
       ? ordinary
       : (withInfinities(a, operator, b, ordinary) ?? operation(asOperand(left), operator, asOperand(right), isNonZero));
 
