@@ -22,7 +22,10 @@ export type SumOf<Value> = Value extends number ? number : Value extends bigint 
 export type Group<Key, T> = T[] & { readonly key: Key };
 
 /** The rows that `groupJoin` has found for one row. Their `key` is that row's. */
-export interface Matches<Key, T> extends Array<T>, Omit<Grouping<Key, T>, keyof ReadonlyArray<T>> {}
+export interface Matches<Key, T> extends Array<T>, Omit<Grouping<Key, T>, keyof ReadonlyArray<T>> {
+  /** The rows, or else one null. Flattening that makes a left join. */
+  defaultIfEmpty(): (T | null)[];
+}
 
 /** What `selectMany` can flatten: a collection, which may be missing, or a query. */
 export type Items<Item> = Iterable<Item> | QueryOf<Item> | null | undefined;

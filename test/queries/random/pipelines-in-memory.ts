@@ -5,10 +5,12 @@ const identityOf = value => JSON.stringify(comparable(value));
 
 /** A missing key matches nothing, but a missing part of a key matches another. */
 function keysMatch(left, right) {
-  // oxlint-disable-next-line eqeqeq -- null and undefined are alike here
-  if (Array.isArray(left)) return left.every((part, index) => part == right[index]);
-  return left !== null && left !== undefined && left === right;
+  const isComposite = Array.isArray(left) || left?.constructor === Object;
+  return isComposite ? partsMatch(left, right) : left !== null && left !== undefined && left === right;
 }
+
+const partsMatch = (left, right) =>
+  identityOf(left).replaceAll('"«undefined»"', 'null') === identityOf(right).replaceAll('"«undefined»"', 'null');
 
 export const pipelineOver = rows => extended(inMemory(rows));
 
@@ -23,6 +25,7 @@ function extended(base) {
   ]);
   const matches = (row, key, others, otherKey) => [...others].filter(it => keysMatch(key(row), otherKey(it)));
   const orNull = items => (items.length > 0 ? items : [null]);
+  const asGroup = items => Object.assign(items, { defaultIfEmpty: () => orNull(items) });
   const compared = isKept => other => {
     const others = new Set([...other].map(identityOf));
     return pipelineOver(rows.filter(row => others.has(identityOf(row)) === isKept)).distinct();
@@ -52,7 +55,7 @@ function extended(base) {
         (row, match) => result(match, row),
       ),
     groupJoin: (inner, key, innerKey, result) =>
-      pipelineOver(rows.map(row => result(row, matches(row, key, inner, innerKey)))),
+      pipelineOver(rows.map(row => result(row, asGroup(matches(row, key, inner, innerKey))))),
     intersect: compared(true),
     except: compared(false),
     defaultIfEmpty: (value = null) => pipelineOver(rows.length > 0 ? rows : [value]),
