@@ -1,5 +1,6 @@
 // The query filters of a query inside another: the second of a join or a set operation, or one in a lambda.
 import type { QueryNode } from '../query-node.js';
+import { withOwnJoins } from '../relational/own-joins.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Sequence, Value } from '../symbolic/values.js';
@@ -21,7 +22,7 @@ export function scopeOf(translation: Translation, last: QueryNode): Within {
     options.ignoredFilters = eitherOf(outer, own);
     for (const filter of added) activeFilters.add(filter);
     try {
-      return work();
+      return own === true || own.length > 0 ? withOwnJoins(translation, work) : work();
     } finally {
       options.ignoredFilters = outer;
       for (const filter of added) activeFilters.delete(filter);
@@ -36,7 +37,7 @@ export function rowsWithin(within: Within, open: () => RowSet): RowSet {
 }
 
 /** The collections that an inner query selects are opened later, and are part of it all the same. */
-function openedWithin(value: Value, within: Within): Value {
+export function openedWithin(value: Value, within: Within): Value {
   const again = (part: Value): Value => openedWithin(part, within);
   switch (value.kind) {
     case 'object':
