@@ -17,7 +17,7 @@ import { needsObserving, observed, type Target } from './connection/observed-exe
 import type { SessionOptions } from './connection/options.js';
 import { type ReadRoutes, Reads } from './connection/reads.js';
 import { type Level, Transactions } from './connection/transactions.js';
-import { RepeatCounter, repeatLimitOf, warnOfUnloadedCollection } from './connection/warnings.js';
+import { RepeatCounter, repeatLimitOf, warnOfLostOrder, warnOfUnloadedCollection } from './connection/warnings.js';
 
 /** Whether queries track what they load, unless they say otherwise. */
 export type QueryTrackingBehavior = 'TrackAll' | 'NoTracking' | 'NoTrackingWithIdentityResolution';
@@ -83,6 +83,7 @@ export class Session implements QuerySession, ReadRoutes {
   useTracker(tracker: Tracker): Tracker {
     this.#tracker = tracker;
     tracker.onUnloadedAssigned = navigation => warnOfUnloadedCollection(this.options, navigation);
+    tracker.onOrderLost = navigation => warnOfLostOrder(this.options, navigation);
     this.checkpoints?.watch(tracker);
     return tracker;
   }

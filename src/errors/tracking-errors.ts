@@ -130,3 +130,10 @@ export function repointsOther(reference: string, shared: string, other: string):
       `Choose one with the same ${shared}, or set both references.`,
   );
 }
+
+export function orderNotStored(navigation: string, field: string): { code: 'order-not-stored'; message: string } {
+  const message =
+    `${navigation} is in an order that is not stored: its objects will come back in the order of their keys.\n` +
+    `To keep it, configure ownsMany(x => x.${field}).hasOrderColumn(), and add a migration.`;
+  return { code: 'order-not-stored', message };
+}

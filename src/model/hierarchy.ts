@@ -49,3 +49,7 @@ export function classWithTableOf(item: { declaringType: EntityType; properties?:
   const key = item.declaringType.primaryKey?.properties;
   return (item.properties?.find(property => !key?.includes(property)) ?? item).declaringType;
 }
+
+/** The column that holds an owned object's place in its array, if `hasOrderColumn` asked for one. */
+export const orderColumnOf = (type: EntityType): Property | undefined =>
+  type.ownership && type.properties.find(it => it.generator === 'position');

@@ -131,7 +131,8 @@ export interface MemberBase {
 }
 
 /** Where a property's values come from, other than the application. */
-export type ValueGenerator = 'identity' | 'uuid' | 'ordinal' | 'database' | 'databaseOnEveryWrite' | 'rowVersion';
+export type ValueGenerator =
+  'identity' | 'uuid' | 'ordinal' | 'position' | 'database' | 'databaseOnEveryWrite' | 'rowVersion';
 
 /** Which moment a column records. */
 export type TimeStamp = 'createdAt' | 'updatedAt';

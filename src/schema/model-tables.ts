@@ -1,7 +1,7 @@
 import { classWithTableOf, familyOf, haveSameItems, isKindOf } from '../model/hierarchy.js';
 import type { DeleteBehavior, EntityType, ForeignKey, Index, Model, Property } from '../model/metadata.js';
 import { isLiveSql } from '../model/storage/soft-deletes.js';
-import type { KeySource } from '../sql/dialect.js';
+import { doubleQuote, type KeySource } from '../sql/dialect.js';
 import type { TableName } from '../sql/nodes.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import type { Column, ForeignKeyConstraint, ReferentialAction, Table } from './tables.js';
@@ -117,7 +117,7 @@ function tableFor(model: Model, owner: EntityType, taken: Set<string>): Table {
       name: nameFor(it.name, 'IX', ...columnNames(it.properties)),
       columns: columnNames(it.properties),
       isUnique: it.isUnique,
-      filter: filterOf(model, it),
+      filter: filterOf(it),
     })),
     checks: [
       ...new Map(here(type => type.checkConstraints).map(it => [it.name, { name: it.name, sql: it.sql }])).values(),
@@ -125,8 +125,8 @@ function tableFor(model: Model, owner: EntityType, taken: Set<string>): Table {
   };
 }
 
-function filterOf({ dialect }: Model, { filter, mark }: Index): string | undefined {
-  const isLive = mark && isLiveSql(mark, dialect.quote(mark.columnName));
+function filterOf({ filter, mark }: Index): string | undefined {
+  const isLive = mark && isLiveSql(mark, doubleQuote(mark.columnName));
   return isLive && filter !== undefined ? `(${filter}) AND ${isLive}` : (isLive ?? filter);
 }
 

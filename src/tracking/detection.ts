@@ -17,6 +17,7 @@ import {
   keysOfStub,
   numberOwnedRows,
 } from './initial-values.js';
+import { settleItemOrder } from './item-order.js';
 import { JoinIndex } from './join-index.js';
 import { holdsAllRows } from './narrowed-includes.js';
 import { itemIn } from './navigation-writer.js';
@@ -84,6 +85,8 @@ export class Detection {
     const hasEdits = this.#fresh.size > 0 || !this.#edits.isEmpty;
     if (hasEdits) this.#apply();
     else this.#tracker.settle();
+    for (const owners of this.#tracker.hasOwnedRows ? [entries, this.#unscanned] : [])
+      for (const owner of owners) settleItemOrder(this.#tracker, owner);
     return hasEdits;
   }
 

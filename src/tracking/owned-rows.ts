@@ -60,7 +60,9 @@ export function isWrittenAnew({ type, entity }: Entry): boolean {
 /** Whether an owned object has all that its rows hold, and no token that an update should check. */
 function saysAll(type: EntityType, entity: object): boolean {
   const { tokens, stamps } = storageOf(type);
-  const hasUnknowns = type.properties.some(it => it.isShadow && !it.isKey && !type.ownership!.properties.includes(it));
+  const hasUnknowns = type.properties.some(
+    it => it.isShadow && !it.isKey && it.generator !== 'position' && !type.ownership!.properties.includes(it),
+  );
   const isWhole = (navigation: Navigation): boolean =>
     holdsAllRows(entity, navigation) && itemsOf(entity, navigation).every(item => saysAll(navigation.targetType, item));
   return !hasUnknowns && tokens.length + stamps.length === 0 && ownedNavigationsOf(type).every(isWhole);

@@ -2,7 +2,7 @@ import { keyNotSet, notAnEntity, notAnEntityAtAll, notWritable } from '../errors
 import { isPlainObject } from '../model/construction.js';
 import type { Class } from '../model/field-types.js';
 import { namesOf } from '../model/hierarchy.js';
-import type { EntityType, Model, Property } from '../model/metadata.js';
+import type { EntityType, Model, Navigation, Property } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
 import { storageOf } from '../model/storage/storage.js';
 import type { Tenants } from '../model/storage/tenants.js';
@@ -30,6 +30,7 @@ export class Tracker {
   readonly navigations: NavigationWriter;
   readonly fixUp: FixUp;
   onUnloadedAssigned: UnloadedListener | undefined;
+  onOrderLost: ((navigation: Navigation) => void) | undefined;
 
   constructor(model: Model, tenants: Tenants, makeHandle: HandleFactory, isStrict = false) {
     this.tenants = tenants;

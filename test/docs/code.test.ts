@@ -10,7 +10,7 @@ import { blocksOf, PAGES, textOf } from './pages.ts';
 
 /** The pages whose code needs no server, bundler or command, and so is run as well. */
 const RUN =
-  'getting-started relationships model inheritance loading querying lambdas saving transactions ef-core other-orms errors';
+  'getting-started relationships model inheritance loading querying lambdas saving tenants-and-soft-delete transactions ef-core other-orms errors';
 
 // Inside the checkout, so that the packages that pages import are found.
 mkdirSync(join(CHECKOUT, '.scratch'), { recursive: true });

@@ -14,6 +14,8 @@ const SOURCE = `
     editorId: number OR null = null; reviewerId: number OR null = null;
   }
   export class Person { id!: number; code = ''; email = ''; }
+  export class Member { id!: number; email = ''; gone = false; }
+  export class Draft { id!: number; slug = ''; size: int = 0; deletedAt: Date OR null = null; }
   export class Pair { a!: number; b!: number; }
   export class [[Old|New]] { id!: number; }
   export class Defaults {
@@ -51,6 +53,8 @@ const SOURCE = `
       model.entity(Person).property(p => p.email).hasMaxLength(10);
       model.entity(Pair).hasKey(p => [[[p.a, p.b|p.b, p.a]]]);
       model.entity([[Old|New]]);
+      model.entity(Member).hasSoftDelete(m => m.gone).hasIndex(m => m.email).isUnique();
+      model.entity(Draft).hasSoftDelete(d => d.deletedAt).hasIndex(d => d.slug).isUnique().hasFilter('"size" > 0');
       model.entity(Defaults, it => {
         it.property(d => d.text).hasDefaultValue('it\\'s \\\\ "here"');
         it.property(d => d.flag).hasDefaultValue(true);

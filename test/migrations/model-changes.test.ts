@@ -62,6 +62,32 @@ onEachProvider('a change to the model', provider => {
     assert.deepEqual(reverted, await createdSchemaOf(provider, Before));
   });
 
+  it('gives a class a soft delete, which its unique indexes then heed, and takes it away', async () => {
+    class Item {
+      id!: number;
+      name = 'a';
+      hidden = false;
+      twinId: number | null = null;
+    }
+    const configure = model => {
+      model.entity(Item).hasIndex('name').isUnique();
+      model.entity(Item).hasOne(Item).withOne().hasForeignKey(Item, 'twinId').onDelete('Cascade');
+      return model.entity(Item);
+    };
+    const Before = contextWith(Item, configure);
+    const After = contextWith(Item, model => configure(model).hasSoftDelete('hidden'));
+    const rows = [{ id: 1 }, { id: 2, name: 'b', twinId: 1 }];
+    const { database, versions, read } = await change(Before, rows, After);
+    const { items } = new After(database);
+    await items.bulkDelete([{ id: 1 }]);
+    await items.bulkInsert([{ id: 3 }]);
+    assert.deepEqual([(await read(After)).length, (await read(Before)).length], [1, 3]);
+    await items.bulkDelete([{ id: 3 }], { permanently: true });
+    await versions.revertLast(database);
+    const reverted = await exactSchemaOf(provider);
+    assert.deepEqual(reverted, await createdSchemaOf(provider, Before));
+  });
+
   it('renames every table, column and constraint for a new naming style, without a question', async () => {
     class SnakeBlogging extends Blogging {
       onModelCreating(model: ModelBuilder) {

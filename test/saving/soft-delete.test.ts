@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { ConcurrencyError, DbContext, DeleteBehavior, type int, Timestamp, UniqueConstraintError } from 'relata';
+import { ConcurrencyError, DbContext, DeleteBehavior, type int, sql, Timestamp, UniqueConstraintError } from 'relata';
 import { make } from '../support/blogging.ts';
 import { onEachProvider } from '../support/providers.ts';
 
@@ -509,6 +509,46 @@ onEachProvider('soft delete', provider => {
     };
     for (const id of ids) await Promise.all([replyTo(id), open().topics.bulkDelete([{ id }]), replyTo(id)]);
     assert.equal(await db.replies.count(), 0);
+  });
+
+  it(
+    'finds a row by a unique index that leaves out the deleted',
+    { skip: provider.name === 'mysql' && 'its index has all rows' },
+    async () => {
+      const { db } = await provider.create(forumWith('useTphMappingStrategy'));
+      const text = db.authors
+        .where(a => a.email === 'a')
+        .toSql()
+        .replace(/\?|\$1/g, "'a'");
+      const explain = provider.name === 'sqlite' ? 'EXPLAIN QUERY PLAN' : 'EXPLAIN';
+      const plan = await db.transaction(async () => {
+        if (provider.name === 'postgres') await db.database.execute`SET LOCAL enable_seqscan = off`;
+        return db.database.sqlQuery(sql(Object.assign([`${explain} ${text}`], { raw: [] })));
+      });
+      assert.match(plan.join(), /IX_authors_email/);
+    },
+  );
+
+  it('can keep its mark in a converted column', async () => {
+    class Member {
+      id!: number;
+      name = '';
+      isGone = false;
+    }
+    class Club extends DbContext {
+      members = this.set(Member);
+      onModelCreating(model) {
+        const member = model.entity(Member).hasSoftDelete('isGone');
+        member.hasIndex('name').isUnique();
+        member.property('isGone').hasConversion('int');
+      }
+    }
+    const { db } = await provider.create(Club);
+    await db.members.bulkInsert([{ id: 1 }]);
+    await db.members.executeDelete();
+    await db.members.bulkUpsert([{ id: 2, name: '' }], { on: ['name'] });
+    assert.equal((await db.members.single()).id, 2);
+    assert.deepEqual(await provider.raw('SELECT "isGone" FROM "members" ORDER BY "id"'), [[1], [0]]);
   });
 
   it('refuses a field that cannot be a mark', async () => {

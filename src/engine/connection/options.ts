@@ -5,7 +5,7 @@ import { checkRetryOptions, type RetryOptions } from './retries.js';
 
 /** Something that works, but is likely to be slow, to fail later or not to be what was meant. */
 export interface QueryWarning {
-  readonly code: 'slow-query' | 'repeated-query' | 'sequence-behind' | 'unloaded-collection';
+  readonly code: 'slow-query' | 'repeated-query' | 'sequence-behind' | 'unloaded-collection' | 'order-not-stored';
   readonly message: string;
   /** Empty for a warning that is about no statement. */
   readonly sql: string;

@@ -1,4 +1,5 @@
 import { unloadedCollection } from '../../errors/link-errors.js';
+import { orderNotStored } from '../../errors/tracking-errors.js';
 import { qualifiedName } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
 import { BoundedCache } from '../../support/bounded-cache.js';
@@ -30,6 +31,10 @@ export function warnOfSequenceBehind(options: SessionOptions, key: string, sql: 
 export function warnOfUnloadedCollection(options: SessionOptions, navigation: Navigation): void {
   const linkable = navigation.targetForeignKey && navigation.name;
   warnOnce(options, { ...unloadedCollection(qualifiedName(navigation), linkable), sql: '' });
+}
+
+export function warnOfLostOrder(options: SessionOptions, navigation: Navigation): void {
+  warnOnce(options, { ...orderNotStored(qualifiedName(navigation), navigation.name), sql: '' });
 }
 
 export const repeatLimitOf = (options: SessionOptions): number => options.repeatedQueryThreshold ?? DEFAULT_REPEATS;

@@ -75,6 +75,7 @@ export interface TypeSettings {
   /** For an owned type. */
   isJson: boolean;
   jsonColumn: string | undefined;
+  orderColumn: string;
   ownerField: string;
   ownerForeignKey: readonly string[];
 }

@@ -212,6 +212,11 @@ export class OwnedTypeBuilder<T> extends TypeBuilder<T> {
     return this.set({ isJson: true, jsonColumn: columnName });
   }
 
+  /** Stores each object's place in the array, in a shadow property. Only objects with a key of their own need it. */
+  hasOrderColumn(name = 'position'): this {
+    return this.set({ orderColumn: name });
+  }
+
   /** Configures the way back to the owner, optionally through a field. */
   withOwner(navigation?: ReferenceSelector<T, unknown>): OwnershipBuilder<T> {
     if (navigation) this.set({ ownerField: fieldName('withOwner', navigation) });

@@ -264,18 +264,30 @@ function addForeignKey(
   for (const type of familyOf(dependent.type)) type.foreignKeys.push(foreignKey);
   for (const type of familyOf(principal.type)) type.referencingForeignKeys.push(foreignKey);
   draft.foreignKeys.push(foreignKey);
-  if (pair.isOwnership) addOwnedKey(foreignKey);
+  if (pair.isOwnership) addOwnedKey(draft, foreignKey);
   return foreignKey;
 }
 
 /** An owned object is identified by its owner and, in a collection, by a number within it. */
-function addOwnedKey(ownership: ForeignKeyDraft): void {
+function addOwnedKey(draft: ModelDraft, ownership: ForeignKeyDraft): void {
   const type = ownership.declaringType;
   type.ownership = ownership;
-  if (type.primaryKey) return;
+  if (type.primaryKey) return addOrderColumn(draft, ownership);
   const ordinal = ownership.isUnique ? [] : [addShadowProperty(type, 'id', { type: 'int' })];
   for (const property of ordinal) property.generator = 'ordinal';
   addKey(type, [...ownership.properties, ...ordinal], true);
+}
+
+function addOrderColumn(draft: ModelDraft, { declaringType: type, principalToDependent }: ForeignKeyDraft): void {
+  const name = type.configuration.values.orderColumn;
+  if (name === undefined) return;
+  if (!principalToDependent!.isCollection || principalToDependent!.isSet)
+    draft.report(
+      invalidConfiguration(type.name, 'is not in an array, so it has no order', 'Leave out hasOrderColumn.'),
+    );
+  else if (type.members.has(name))
+    draft.report(invalidConfiguration(`${type.name}.${name}`, 'is taken', 'Give hasOrderColumn another name.'));
+  else addShadowProperty(type, name, { type: 'int' }).generator = 'position';
 }
 
 /** Relata's own convention: `userId` with no navigation refers to `User`. */

@@ -44,6 +44,8 @@ export function flattenSeeds(draft: ModelDraft): void {
     else target.principals.set(foreignKey, row);
     const ordinal = target.type.properties.find(property => property.generator === 'ordinal');
     if (ordinal && !target.given.has(ordinal)) target.values.set(ordinal, position + 1);
+    const orderColumn = target.type.properties.find(property => property.generator === 'position');
+    if (orderColumn && !isOnDependent) target.values.set(orderColumn, position);
   }
 
   for (const type of draft.types) {

@@ -24,9 +24,20 @@ export function assumedDeleted(mark: Property, original: readonly unknown[]): un
   return assumed;
 }
 
-/** The condition that a row is not deleted. `column` is the SQL for its mark. */
-export function isLiveSql({ isNullable, codec }: Property, column: string): string {
-  return isNullable ? `${column} IS NULL` : `${column} = ${codec.mapping.literal(codec.toNeutral(false) as never)}`;
+/** Whether a mark's column is itself a condition. */
+export const isPlainBoolean = ({ isNullable, codec, storeType }: Property): boolean =>
+  !isNullable && storeType.kind === 'boolean' && !codec.stored;
+
+/**
+ * The condition that a row is not deleted. `column` is the SQL for its mark. It goes into migrations, which run on any
+ * database, and queries must say the same for a partial index to serve them.
+ */
+export function isLiveSql(mark: Property, column: string): string {
+  const { isNullable, codec } = mark;
+  if (isNullable) return `${column} IS NULL`;
+  return isPlainBoolean(mark)
+    ? `NOT ${column}`
+    : `${column} = ${codec.mapping.literal(codec.toNeutral(false) as never)}`;
 }
 
 /** The mark that a row needs, besides its values of `by`, to be the only one: a unique index leaves out deleted rows. */

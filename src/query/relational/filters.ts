@@ -3,13 +3,14 @@ import { noTenant } from '../../errors/scope-errors.js';
 import type { AnyFunction } from '../../lambda/capture.js';
 import { familyOf, isKindOf } from '../../model/hierarchy.js';
 import type { EntityType, QueryFilter } from '../../model/metadata.js';
-import { isNull, not, or, TRUE } from '../../sql/build.js';
+import { isPlainBoolean } from '../../model/storage/soft-deletes.js';
+import { equal, isNull, not, or, TRUE } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { crossesTenants, currentTenant } from '../current-tenant.js';
 import type { Evaluator } from '../inputs.js';
 import { presentEquality } from '../symbolic/comparison.js';
 import { isInstance, propertyOf } from '../symbolic/entities.js';
-import { truthy } from '../symbolic/scalars.js';
+import { storedConstant, truthy } from '../symbolic/scalars.js';
 import { closureOf } from '../symbolic/scope.js';
 import { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Host } from '../symbolic/values.js';
@@ -19,7 +20,7 @@ export function applyFilters(translation: Translation, entity: EntityValue): voi
     const { name, predicate } = filter;
     if (isIgnored(translation, name)) continue;
     if (typeof predicate === 'function') applyLambda(translation, entity, filter, predicate);
-    else entity.rows.filter('mark' in predicate ? isLive(translation, entity) : isOfTenant(translation, entity));
+    else entity.rows.filter('mark' in predicate ? isLive(entity) : isOfTenant(translation, entity));
   }
 }
 
@@ -53,11 +54,11 @@ function applyLambda(translation: Translation, entity: EntityValue, filter: Quer
   entity.rows.filter(isOnDerived ? or(not(isInstance(entity, filter.declaringType)), holds) : holds);
 }
 
-export function isLive(translation: Translation, entity: EntityValue): Expression {
-  const mark = propertyOf(entity, entity.type.softDelete!.mark);
-  return entity.type.softDelete!.mark.isNullable
-    ? isNull(mark.sql)
-    : presentEquality(translation, mark, translation.constant(false));
+export function isLive(entity: EntityValue): Expression {
+  const { mark } = entity.type.softDelete!;
+  const sql = entity.columns.get(mark)!;
+  if (mark.isNullable) return isNull(sql);
+  return isPlainBoolean(mark) ? { kind: 'not', operand: sql } : equal(sql, storedConstant(mark.codec, false));
 }
 
 /** Whether the query, or its context, has been told to pass over the tenant. */

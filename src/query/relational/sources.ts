@@ -1,6 +1,6 @@
 // Where entities come from: their tables, and the navigations that lead to them.
 import { invalidQuery } from '../../errors/query-errors.js';
-import { familyOf, familyProperties, isKindOf, lineageOf } from '../../model/hierarchy.js';
+import { familyOf, familyProperties, isKindOf, lineageOf, orderColumnOf } from '../../model/hierarchy.js';
 import type { EntityType, ForeignKey, Navigation, Property } from '../../model/metadata.js';
 import { markBeside } from '../../model/storage/soft-deletes.js';
 import { principalTableOf } from '../../schema/model-tables.js';
@@ -63,7 +63,8 @@ export function entityRows(translation: Translation, type: EntityType, raw?: Raw
   rows.element = entity;
   rows.keepsSourceOrder = raw !== undefined;
   for (const [property, sql] of raw ? [] : columns) translation.tableColumns.set(sql, property);
-  rows.tieBreakers = (type.primaryKey?.properties ?? []).flatMap(property =>
+  const orderColumn = orderColumnOf(type);
+  rows.tieBreakers = [...(orderColumn ? [orderColumn] : []), ...(type.primaryKey?.properties ?? [])].flatMap(property =>
     termsOf(translation, scalar(columns.get(property)!, property.codec), false),
   );
   if (isFiltered) applyFilters(translation, entity);
@@ -205,8 +206,8 @@ function isCurrentDependent(translation: Translation, { properties }: ForeignKey
   const isLater = type
     .primaryKey!.properties.map(sides)
     .reduceRight((rest, [rival, own]) => or(binary(rival, '>', own), and(equal(rival, own), rest)), FALSE);
-  rivals.filter(and(...properties.map(it => equal(...sides(it))), or(isLive(translation, rivals.element), isLater)));
-  return or(isLive(translation, dependent), not(rivals.exists()));
+  rivals.filter(and(...properties.map(it => equal(...sides(it))), or(isLive(rivals.element), isLater)));
+  return or(isLive(dependent), not(rivals.exists()));
 }
 
 export const ownerColumns = (owner: EntityValue, navigation: Navigation): Expression[] =>

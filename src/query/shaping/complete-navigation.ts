@@ -1,5 +1,5 @@
 // What is left to do for a navigation once its related rows have been read.
-import { isKindOf } from '../../model/hierarchy.js';
+import { isKindOf, orderColumnOf } from '../../model/hierarchy.js';
 import type { Navigation } from '../../model/metadata.js';
 import { isOwnedRows } from '../../model/storage/storage.js';
 import { asCollection, emptyCollection } from '../../tracking/collections.js';
@@ -34,7 +34,8 @@ export function completeNavigation(
     noteNarrowing(entityIn(owner), navigation, isFiltered ? 'filtered' : 'sorted');
   if (owner instanceof Entry) {
     if (refreshes) forgetGone(tracker!, owner, navigation, new Set(items));
-    return completeTracked(owner, navigation, tracker!, isOrdered ? items : undefined, isFiltered);
+    const takesOrder = isOrdered || (refreshes && orderColumnOf(navigation.targetType));
+    return completeTracked(owner, navigation, tracker!, takesOrder ? items : undefined, isFiltered);
   }
   const { inverse, isCollection, isSet, absent } = navigation;
   unguard(owner, navigation);

@@ -34,11 +34,11 @@ export function keepInScope(translation: Translation, entity: EntityValue, assig
         referenceToOtherTenant(...names),
       );
     if (!needsLivePrincipal(foreignKey)) continue;
-    const staysLive = softDelete ? isLive(translation, after) : TRUE;
+    const staysLive = softDelete ? isLive(after) : TRUE;
     refuse(
       and(
         staysLive,
-        hasPrincipalUnless(it => isLive(translation, it)),
+        hasPrincipalUnless(it => isLive(it)),
       ),
       referenceToDeleted(...names),
     );

@@ -82,7 +82,7 @@ export function deleteStatement(translation: Translation, rows: RowSet): Delete 
 export function markStatement(translation: Translation, rows: RowSet): Update {
   const { mark } = entityOf(rows, 'executeDelete').type.softDelete!;
   const live = rows.settleLimit();
-  live.filter(isLive(translation, live.element as EntityValue));
+  live.filter(isLive(live.element as EntityValue));
   const value = translation.input(() => deletedValueOf(mark, Date.now()));
   const values: Value = { kind: 'object', members: new Map([[mark.name, value]]) };
   return updateOf(translation, live, source => assignmentsOf(translation, source.element, values));
