@@ -1,6 +1,7 @@
 // executeDelete and executeUpdate. Each is one statement, unless that would leave a part of its work undone.
-import { RelataError } from '../errors/errors.js';
-import { rowsChangedMeanwhile } from '../errors/scope-errors.js';
+import { DatabaseError, RelataError } from '../errors/errors.js';
+import { causeIn, referenceToDeleted, referenceToOtherTenant, rowsChangedMeanwhile } from '../errors/scope-errors.js';
+import { labelsOf } from '../model/hierarchy.js';
 import type { EntityType } from '../model/metadata.js';
 import { unfinishedCascades } from '../model/storage/cascades.js';
 import { destructiveCascades, hasMarksToSpread, isRowDeleted, markCascadesTo } from '../model/storage/soft-deletes.js';
@@ -53,7 +54,8 @@ function isMarkedByOneStatement(type: EntityType): boolean {
 }
 
 export async function executeUpdate(session: Session, update: QueryNode, options: CommandOptions): Promise<number> {
-  const { type, columns, run } = prepareWrite(session, update, options);
+  const { type, columns, run: send } = prepareWrite(session, update, options);
+  const run = (): Promise<number> => send().catch(error => Promise.reject(refusalBehind(error, type) ?? error));
   const mark = type.softDelete?.mark;
   if (!mark || !columns.includes(mark.columnName) || !type.primaryKey) return run();
   if (!hasMarksToSpread(type) && markCascadesTo(type).length === 0) return run();
@@ -64,6 +66,14 @@ export async function executeUpdate(session: Session, update: QueryNode, options
     await withWriter(session, options, writer => followMarks(writer, type, entries));
     return entries.length;
   }, undefined);
+}
+
+/** A statement can refuse a foreign key only by failing with the text of the refusal. */
+function refusalBehind(error: unknown, { foreignKeys }: EntityType): Error | undefined {
+  const refusals = foreignKeys.flatMap(({ properties, principalType }) =>
+    [referenceToOtherTenant, referenceToDeleted].map(refusal => refusal(labelsOf(properties), principalType.name)),
+  );
+  return refusals.find(it => error instanceof DatabaseError && error.message.includes(causeIn(it)));
 }
 
 /** Deletes or restores the dependents of the entities whose marks a statement has changed. */

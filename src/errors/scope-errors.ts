@@ -27,8 +27,8 @@ export const referenceToOtherTenant = (fields: string, principal: string): Track
     `${fields} refers to no ${principal} of this tenant, so nothing was saved.\nTake the key from a row that a query finds. ${ACROSS}`,
   );
 
-export const tenantAssigned = (field: string): QueryError =>
-  new QueryError(
+export const tenantAssigned = (field: string): TrackingError =>
+  new TrackingError(
     'wrong-tenant',
     `executeUpdate would give ${field} a value, and so could move rows to another tenant.\nLeave it out, or begin the query with ignoreQueryFilters('tenant').`,
   );
@@ -70,3 +70,6 @@ export const tenantNotCaptured = (field: string, variable: string): QueryError =
     'uncaptured-variable',
     `The function that gives the tenant for ${field} uses "${variable}", which was not captured.\nRead it in a getter of the context, and write: hasTenant(…, () => this.tenantId)`,
   );
+
+/** What a refusal says is wrong, without the rest. */
+export const causeIn = ({ message }: Error): string => message.split(', so nothing')[0];

@@ -50,7 +50,9 @@ export function acceptChanges(tracker: Tracker, { changes, discarded }: SavePlan
 
 /** Lets go of what was soft-deleted, and gives tracked entities what a cascade wrote into their rows. */
 function acceptMarks(tracker: Tracker, written: readonly Change[], marked: readonly MarkedRows[]): void {
-  const isSoftDelete = ({ entry, snapshot }: Change): boolean => entry.isDeleted && isRowDeleted(entry.type, snapshot);
+  // A join whose field was set must go too, or its ends would go on showing the link.
+  const isSoftDelete = ({ entry, snapshot }: Change): boolean =>
+    (entry.isDeleted || entry.type.joinedNavigations.length > 0) && isRowDeleted(entry.type, snapshot);
   const deleted = new Set(written.filter(isSoftDelete).map(change => change.entry));
   for (const { type, rows, values } of marked) {
     for (const row of rows) {

@@ -1,6 +1,13 @@
+import { constraintViolated } from '../errors/database-errors.js';
 import { isKindOf } from '../model/hierarchy.js';
 import type { EntityType, ForeignKey } from '../model/metadata.js';
-import { homesOf, isLeftToRelata, tablesToDeleteFrom, unfinishedCascades } from '../model/storage/cascades.js';
+import {
+  homesOf,
+  isLeftToRelata,
+  restricts,
+  tablesToDeleteFrom,
+  unfinishedCascades,
+} from '../model/storage/cascades.js';
 import { keyFromValues } from '../model/storage/keys.js';
 import { storageOf } from '../model/storage/storage.js';
 import { NULL } from '../sql/build.js';
@@ -16,6 +23,8 @@ export class Cascader {
   readonly #rows: RowsByKey;
   /** By root type. Rows can refer to each other in a ring. */
   readonly #met = new Map<EntityType, Set<unknown>>();
+  /** Values that no row may refer to once the deletion is done. */
+  readonly #restricted: [ForeignKey, readonly Values[]][] = [];
 
   constructor(rows: RowsByKey) {
     this.#rows = rows;
@@ -23,17 +32,29 @@ export class Cascader {
 
   /** Does for changes of one type, which are about to be deleted, what ON DELETE will not. */
   async beforeDelete(changes: readonly Change[]): Promise<void> {
-    const { type } = changes[0].entry;
+    const { type } = changes[0].shape;
     const found = (await this.#rows.existing(changes)).map(storedKeyOf);
     await this.#cascade(type, this.#firstMet(type, found), unfinishedCascades(type));
   }
 
+  /** Refuses, as a constraint would, if a dependent is left. It comes last, since the deletion may take that too. */
+  async afterDelete(): Promise<void> {
+    for (const [{ declaringType, properties }, referred] of this.#restricted) {
+      for (const home of homesOf(declaringType, properties)) {
+        if ((await this.#rows.select(home, properties, properties, referred)).length === 0) continue;
+        const columns = properties.map(it => it.columnName);
+        throw constraintViolated('foreign-key', { entity: home.type.name, table: home.table.name, columns });
+      }
+    }
+  }
+
   /** Does to the dependents of a row that stays what its deletion would have done. */
-  clear(change: Change, foreignKeys: readonly ForeignKey[], isSpared: IsSpared): Promise<void> {
+  async clear(change: Change, foreignKeys: readonly ForeignKey[], isSpared: IsSpared): Promise<void> {
     const { type } = change.entry;
     const keys = [storedKeyOf(change)];
     this.#firstMet(type, keys);
-    return this.#cascade(type, keys, foreignKeys, isSpared);
+    await this.#cascade(type, keys, foreignKeys, isSpared);
+    await this.afterDelete();
   }
 
   /** `isSpared` is given where the principals stay, so that the database will do nothing by itself. */
@@ -45,6 +66,10 @@ export class Cascader {
   ): Promise<void> {
     for (const foreignKey of keys.length > 0 ? foreignKeys : []) {
       const referred = await this.#referredValues(type, keys, foreignKey);
+      if (restricts(foreignKey)) {
+        this.#restricted.push([foreignKey, referred]);
+        continue;
+      }
       for (const home of homesOf(foreignKey.declaringType, foreignKey.properties)) {
         const { key } = storageOf(home.type);
         const all = await this.#rows.select(home, key, foreignKey.properties, referred);

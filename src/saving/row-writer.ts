@@ -18,7 +18,7 @@ import { ScopeKeeper } from './scope/scope-keeper.js';
 import { changeSql, columnsOf, type InsertOptions, insertSql } from './statements.js';
 import { describeViolation } from './violations.js';
 import { WriterWithoutReturning } from './without-returning.js';
-import type { TableWrite, WriteShape } from './write-shape.js';
+import { shapeForDerived, type TableWrite, type WriteShape } from './write-shape.js';
 
 export type WriteTarget = Pick<DriverTransaction, 'run' | 'runEach' | 'copy'>;
 
@@ -42,6 +42,10 @@ export function runsOf(changes: readonly Change[]): Change[][] {
   }
   return runs;
 }
+
+/** A row that such a delete misses is a conflict, which says more than that it still has dependents. */
+const isChecked = ({ shape }: Change): boolean =>
+  shape.tables.some(table => table.match.some(it => it.isConcurrencyToken && !it.isKey));
 
 /** Writes changes to the database in as few statements as its limits allow. */
 export class RowWriter {
@@ -74,14 +78,34 @@ export class RowWriter {
 
   /** Writes changes that all have `shape`. Gives those whose rows were not found as expected. */
   write(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
+    const { kind, type } = shape;
+    const mayBeElsewhere = kind !== 'insert' && type.mappingStrategy === 'TPC' && type.derivedTypes.length > 0;
+    return mayBeElsewhere ? this.#writeInAnyTable(shape, changes) : this.#writeInScope(shape, changes);
+  }
+
+  /** An object of a base class stands for a row of any class below it, and each of those has a table of its own. */
+  async #writeInAnyTable(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
+    let missed = await this.#writeInScope(shape, changes);
+    for (const derived of without(shape.type.concreteTypes, [shape.type])) {
+      if (missed.length === 0) break;
+      const elsewhere = shapeForDerived(shape, derived);
+      const whole = missed.filter(change => change.shape === shape);
+      for (const change of whole) change.shape = elsewhere;
+      missed = await this.#writeInScope(elsewhere, missed);
+      for (const change of whole) change.shape = shape;
+    }
+    return missed;
+  }
+
+  #writeInScope(shape: WriteShape, changes: readonly Change[]): Promise<Change[]> {
     return this.scope ? this.scope.write(shape, changes) : this.writeRows(shape, changes);
   }
 
   /** As `write`, with no regard for what tenants and soft deletes ask of other rows. */
   async writeRows(shape: WriteShape, given: readonly Change[]): Promise<Change[]> {
     let changes = given;
-    if (shape.kind === 'delete' && unfinishedCascades(shape.type).length > 0)
-      await new Cascader(this.rows).beforeDelete(changes);
+    const cascader = shape.kind === 'delete' && unfinishedCascades(shape.type).length > 0 && new Cascader(this.rows);
+    if (cascader) await cascader.beforeDelete(changes);
     const mayBeOfOtherClass = shape.kind === 'update' && shape.type.tables.length > 1;
     const missed = mayBeOfOtherClass ? await this.#ofOtherClasses(shape, changes) : [];
     if (missed.length > 0) return missed;
@@ -105,6 +129,7 @@ export class RowWriter {
       if (missed.length > 0) changes = without(changes, missed);
       if (shape.kind === 'insert') await this.skipUsedKeys(write, changes);
     }
+    if (cascader && !missed.some(isChecked)) await cascader.afterDelete();
     return missed;
   }
 

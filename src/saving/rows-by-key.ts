@@ -31,7 +31,7 @@ export class RowsByKey {
 
   /** Those among changes of one type whose keys are of stored rows, of that class or one below it. */
   async existing(changes: readonly Change[]): Promise<Change[]> {
-    const { type } = changes[0].entry;
+    const { type } = changes[0].shape;
     const { key, tables } = storageOf(type);
     const found = await this.select({ type, table: tables.at(-1)!.table }, key, key, changes.map(storedKeyOf));
     const keys = new Set(found.map(values => keyFromValues(key, values)));

@@ -89,3 +89,9 @@ export function writeShape(
     return { type, kind, written, tables: ordered, mayExist, isPermanent, encoder: undefined };
   });
 }
+
+/** The same update or delete, for the table of a derived class that has one to itself. */
+export function shapeForDerived({ kind, written, tables, isPermanent }: WriteShape, derived: EntityType): WriteShape {
+  const tokens = tables.flatMap(table => table.match).filter(it => !it.isKey);
+  return writeShape(derived, kind, written, { tokens, nullTokens: tables.flatMap(it => it.nullTokens), isPermanent });
+}

@@ -280,7 +280,7 @@ for (const layout of ['useTphMappingStrategy', 'useTptMappingStrategy', 'useTpcM
 
     it('lets no live row or new link refer to a deleted one', async () => {
       const { db, open, live } = await forum();
-      const refusal = { message: /Vote\.replyId refers to a deleted Reply/ };
+      const refusal = { code: 'soft-delete', message: /Vote\.replyId refers to a deleted Reply/ };
       await assert.rejects(db.votes.bulkInsert([{ replyId: 3 }]), refusal);
       await assert.rejects(db.votes.bulkUpdate([{ id: 1, replyId: 3 }]), refusal);
       await assert.rejects(
@@ -292,7 +292,7 @@ for (const layout of ['useTphMappingStrategy', 'useTptMappingStrategy', 'useTpcM
         refusal,
       );
       db.votes.restore({ id: 3 });
-      await assert.rejects(db.saveChanges(), { code: 'soft-delete', ...refusal });
+      await assert.rejects(db.saveChanges(), refusal);
       db.replies.restore({ id: 3, version: 2 });
       await db.saveChanges();
       assert.equal(await live(), '12 1234 1234');

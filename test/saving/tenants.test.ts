@@ -187,7 +187,7 @@ for (const layout of LAYOUTS) {
         await assert.rejects(db.saveChanges(), { code: 'wrong-tenant' }, String(edit));
       }
       const db = as(1);
-      const refusal = { message: /Line\.billId refers to no Bill of this tenant/ };
+      const refusal = { code: 'wrong-tenant', message: /Line\.billId refers to no Bill of this tenant/ };
       await assert.rejects(db.lines.bulkInsert([{ billId: 1 }, { billId: 2 }]), refusal);
       await assert.rejects(db.lines.bulkUpdate([{ id: 1, billId: 2 }]), refusal);
       await assert.rejects(db.lines.bulkUpsert([{ id: 1, billId: 2 }]), refusal);

@@ -8,14 +8,17 @@ import type { EntityType, ForeignKey, Property } from '../metadata.js';
 export const cascades = ({ deleteBehavior }: ForeignKey): boolean =>
   deleteBehavior === 'Cascade' || deleteBehavior === 'ClientCascade';
 
-/** The relationships whose dependents a deletion changes whether or not they are tracked. */
-export const storedCascades = (type: EntityType): ForeignKey[] =>
+/** Whether a dependent that is not tracked keeps its principal from being deleted. */
+export const restricts = ({ deleteBehavior }: ForeignKey): boolean =>
+  deleteBehavior !== 'Cascade' && deleteBehavior !== 'SetNull';
+
+const storedReferencesTo = (type: EntityType): ForeignKey[] =>
   [...new Set(familyOf(type).flatMap(it => it.referencingForeignKeys))].filter(
-    ({ deleteBehavior, declaringType }) =>
-      (deleteBehavior === 'Cascade' || deleteBehavior === 'SetNull') &&
-      declaringType.primaryKey &&
-      !declaringType.isView,
+    ({ declaringType }) => declaringType.primaryKey && !declaringType.isView,
   );
+
+/** The relationships whose dependents a deletion changes whether or not they are tracked. */
+export const storedCascades = (type: EntityType): ForeignKey[] => storedReferencesTo(type).filter(it => !restricts(it));
 
 /** A table, with the class whose rows are meant. */
 export interface Home {
@@ -44,9 +47,12 @@ export function isLeftToRelata({ principalType, declaringType, properties, delet
 
 const unfinished = new WeakMap<EntityType, readonly ForeignKey[]>();
 
-/** The cascades from a type that the database leaves undone, there or further down. */
+/** The cascades and restrictions from a type that the database leaves undone, there or further down. */
 export function unfinishedCascades(type: EntityType): readonly ForeignKey[] {
-  return getOrAdd(unfinished, type, () => storedCascades(type).filter(it => leadsTo(it, isLeftToRelata)));
+  const isUnfinished = (it: ForeignKey): boolean =>
+    isLeftToRelata(it) ||
+    (it.deleteBehavior === 'Cascade' && storedReferencesTo(it.declaringType).some(isLeftToRelata));
+  return getOrAdd(unfinished, type, () => storedReferencesTo(type).filter(it => leadsTo(it, isUnfinished)));
 }
 
 /** Whether a deletion that comes through `first` meets a relationship that is wanted, there or further down. */

@@ -1,5 +1,5 @@
 // What tenants and soft deletes ask of the new values of an executeUpdate.
-import { referenceToDeleted, referenceToOtherTenant, tenantAssigned } from '../../errors/scope-errors.js';
+import { causeIn, referenceToDeleted, referenceToOtherTenant, tenantAssigned } from '../../errors/scope-errors.js';
 import { labelsOf } from '../../model/hierarchy.js';
 import type { Property } from '../../model/metadata.js';
 import { needsLivePrincipal } from '../../model/storage/soft-deletes.js';
@@ -21,8 +21,8 @@ export function keepInScope(translation: Translation, entity: EntityValue, assig
   for (const foreignKey of foreignKeys) {
     const property = foreignKey.properties.find(it => assigned.has(it));
     if (!property) continue;
-    const refuse = (isBad: Expression, { message }: Error): void => {
-      const failure = call('fail', literal(message.split('\n')[0]), entity.columns.get(property)!);
+    const refuse = (isBad: Expression, refusal: Error): void => {
+      const failure = call('fail', literal(causeIn(refusal)), entity.columns.get(property)!);
       assigned.set(property, when(isBad, failure, assigned.get(property)));
     };
     const names = [labelsOf(foreignKey.properties), foreignKey.principalType.name] as const;

@@ -31,9 +31,13 @@ export async function reviveLinks(writer: RowWriter, changes: readonly Change[])
   const locked = (await readEntities(writer, { ...request, lock: 'exclusive' }, seen)).filter(isRevived);
   const stored = new Map(locked.map(row => [keyOfRow(key, row), row]));
 
-  const revived = changes.filter(change => stored.has(keyOfRow(key, change.values)));
-  for (const change of revived) {
-    const row = stored.get(keyOfRow(key, change.values))!;
+  const revived: Change[] = [];
+  for (const change of changes) {
+    const row = stored.get(keyOfRow(key, change.values));
+    if (!row) continue;
+    // A second change with this key meets a live row.
+    stored.delete(keyOfRow(key, row));
+    revived.push(change);
     const { written } = change.shape;
     for (const property of without(type.properties, written)) change.generate(property, row[property.index]);
     for (const { property, onUpdate } of renewedStamps) change.generate(property, onUpdate(row[property.index]));
