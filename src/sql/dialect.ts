@@ -71,6 +71,8 @@ export interface Dialect {
   listParameterCount(width: number): number;
   /** The value of the `index`th such parameter. The rows hold driver values. */
   packList(rows: readonly (readonly unknown[])[], types: readonly StoreType[], index: number): unknown;
+  /** Equality of two values of one type under which NULL equals NULL, in a form that spares a join trying every pair. */
+  sameValue(left: string, right: string): string;
   inList(operands: readonly string[], types: readonly StoreType[], lists: readonly string[]): string;
 
   jsonMember(json: string, path: JsonPath, type: StoreType): string;

@@ -154,6 +154,7 @@ export const mysqlDialect: Dialect = {
 
   listParameterCount: () => 1,
   packList: (rows, types) => new ValueList(rows, types),
+  sameValue: (left, right) => `${left} <=> ${right}`,
   inList: (operands, _, [list]) => `(${operands.join(', ')}) IN (${LIST_MARK}${list})`,
 
   jsonMember,

@@ -80,6 +80,9 @@ export const postgresDialect: Dialect = {
 
   listParameterCount: width => width,
   packList: (rows, _, index) => arrayText(rows.map(row => row[index])),
+  // IS NOT DISTINCT FROM is tried on every pair. An index can serve the first test here, and a hash join the second.
+  sameValue: (left, right) =>
+    `(${left} = ${right} OR ${left} IS NULL AND ${right} IS NULL) AND ARRAY[${left}] = ARRAY[${right}]`,
   inList(operands, types, lists) {
     // Left untyped, a list of text takes the column's own type, which may be an enum or citext.
     if (operands.length === 1 && !/^(int|long|double)$/.test(types[0].kind)) return `${operands[0]} = ANY(${lists[0]})`;

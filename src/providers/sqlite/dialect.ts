@@ -143,6 +143,7 @@ export const sqliteDialect: Dialect = {
     if (types.length === 1 && types[0].kind === 'int') return JSON.stringify(rows.map(row => row[0]));
     return `[${rows.map(row => (types.length === 1 ? listItem(row[0]) : `[${row.map(listItem).join()}]`)).join()}]`;
   },
+  sameValue: (left, right) => `${left} IS ${right}`,
   inList(operands, types, [list]) {
     const columns = types.map((type, index) => fromJson(types.length === 1 ? 'value' : `value ->> ${index}`, type));
     const tested = operands.length === 1 ? operands[0] : `(${operands.join(', ')})`;
