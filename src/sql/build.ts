@@ -35,6 +35,8 @@ export function binary(left: Expression, operator: BinaryOperator, right: Expres
 
 export const equal = (left: Expression, right: Expression): Expression => binary(left, '=', right);
 
+export const same = (left: Expression, right: Expression): Expression => ({ kind: 'same', left, right });
+
 export function allEqual(left: readonly Expression[], right: readonly Expression[]): Expression {
   return and(...left.map((expression, index) => equal(expression, right[index])));
 }

@@ -2,7 +2,7 @@
 // of a query around it. Such a table is made to hold the rows for all values of those columns, and is then narrowed,
 // from outside, to the ones for the current values.
 import { invalidQuery } from '../errors/query-errors.js';
-import { and, cast, column, conjunctsOf, equal, isNull, literal, NULL, or, positionsWithin, TRUE } from './build.js';
+import { and, cast, column, conjunctsOf, literal, NULL, positionsWithin, same, TRUE } from './build.js';
 import type { Dialect } from './dialect.js';
 import type { Expression, Join, Select, SelectColumn, SetOperation, Source, Statement } from './nodes.js';
 import { drawsRandomly, replaceNodes } from './rewrite.js';
@@ -97,11 +97,11 @@ function pullOutEqualities(query: Select, scope: Scope): { query: Select; links:
   const links: Link[] = [];
   const isOuter = (it: Expression): boolean => it.kind === 'column' && scope.has(it.table);
   const kept = conjunctsOf(query.where ?? TRUE).filter(condition => {
-    if (condition.kind !== 'binary' || condition.operator !== '=') return true;
+    if (condition.kind !== 'same' && (condition.kind !== 'binary' || condition.operator !== '=')) return true;
     const { left, right } = condition;
     const [inner, outer] = isOuter(left) ? [right, left] : [left, right];
     if (inner.kind !== 'column' || isOuter(inner) || !isOuter(outer)) return true;
-    links.push({ inner, picks: exposed => equal(exposed, outer) });
+    links.push({ inner, picks: exposed => ({ ...condition, left: exposed, right: outer }) });
     return false;
   });
   return { query: { ...query, where: and(...kept) }, links };
@@ -126,7 +126,7 @@ function domainsOf(used: readonly Column[], scope: Scope, prefix: string): Domai
     values.forEach((value, index) => {
       const inner = column(alias, `c${index}`);
       if (value.kind === 'column') standIns.set(`${table}.${value.name}`, inner);
-      links.push({ inner, picks: exposed => or(equal(exposed, value), and(isNull(exposed), isNull(value))) });
+      links.push({ inner, picks: exposed => same(exposed, value) });
     });
     const all: Select = {
       kind: 'select',

@@ -96,6 +96,8 @@ export type Expression =
       readonly left: Expression;
       readonly right: Expression;
     }
+  /** Equality of two values of one type, under which NULL equals NULL. */
+  | { readonly kind: 'same'; readonly left: Expression; readonly right: Expression }
   | { readonly kind: 'logical'; readonly operator: 'AND' | 'OR'; readonly operands: readonly Expression[] }
   | { readonly kind: 'test'; readonly test: 'NULL' | 'TRUE'; readonly negated: boolean; readonly operand: Expression }
   | { readonly kind: 'not'; readonly operand: Expression }

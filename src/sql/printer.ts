@@ -48,6 +48,7 @@ export function printSql(statement: Statement, dialect: Dialect): PrintedSql {
 
 const NEEDS_PARENTHESES = new Set<Expression['kind']>([
   'binary',
+  'same',
   'logical',
   'test',
   'not',
@@ -231,6 +232,8 @@ class Printer {
         return typeof node.value === 'string' ? dialect.textLiteral(node.value) : String(node.value).toUpperCase();
       case 'binary':
         return `${this.#operand(node.left)} ${node.operator} ${this.#operand(node.right)}`;
+      case 'same':
+        return dialect.sameValue(this.#operand(node.left), this.#operand(node.right));
       case 'logical':
         return this.#logical(node.operator, node.operands);
       case 'test':

@@ -113,6 +113,14 @@ onEachProvider(
         ),
         ['am'],
       );
+      const wanted = { size: 'L' };
+      assert.deepEqual(
+        await join(
+          _row => wanted,
+          b => ({ size: b.size }),
+        ),
+        ['al', 'bl', 'cl', 'dl'],
+      );
       await assert.rejects(
         join(
           s => ({ size: s.size }),
@@ -243,6 +251,24 @@ onEachProvider('two queries', provider => {
         .toArray(),
       [undefined, 'p3'],
     );
+  });
+
+  it('write just the entities that the operators leave', async () => {
+    const { db } = await seedBlogs(provider);
+    const posts = db.posts.orderBy(p => p.id);
+    for (const [query, expected] of [
+      [posts.except(posts.where(p => p.views > 10)), ['p1']],
+      [posts.groupBy(p => p.blogId).selectMany(g => g.slice(1)), ['p2']],
+      [posts.reverse().take(1), ['p3']],
+      [posts.select(p => (p.views > 10 ? p : null)), ['p2', 'p3']],
+      [posts.select(p => db.posts.firstOrNull(it => it.id > p.id + 1)), ['p3']],
+      [posts.take(0).defaultIfEmpty(), []],
+    ]) {
+      await posts.executeUpdate(_row => ({ name: '' }));
+      await query.executeUpdate(p => ({ name: `p${p.id}` }));
+      assert.deepEqual(names(await posts.asNoTracking().toArray()).filter(Boolean), expected);
+    }
+    assert.equal(await posts.select(p => db.posts.firstOrNull(it => it.id > p.id + 1)).executeDelete(), 1);
   });
 
   for (const strategy of ['useTphMappingStrategy', 'useTptMappingStrategy', 'useTpcMappingStrategy']) {

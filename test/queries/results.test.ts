@@ -158,6 +158,21 @@ onEachProvider(
       assert.deepEqual([merged.tags.length, merged.comments.length], [2, 2]);
     });
 
+    it('take an include where a condition picks the entity, or none', async () => {
+      const picked = open()
+        .posts.orderBy('id')
+        .select(p => (p.id === 1 ? p.author : p.id === 2 ? null : p.blog.owner?.manager));
+      const people = await picked.include('blogs').toArray();
+      assert.deepEqual([names(people[0].blogs), people[1], people[2]], [['b1'], null, undefined]);
+      assert.deepEqual(
+        await picked
+          .include('blogs')
+          .select(it => it?.name)
+          .toArray(),
+        ['ann', undefined, undefined],
+      );
+    });
+
     it('are plain with just what was included, wherever an entity stands', async () => {
       const db = open();
       const [b1, p1, t1] = [

@@ -1,5 +1,5 @@
 // The operations that put a new SELECT around their rows: distinct and groupBy.
-import { and, equal, FALSE, inForm, isNull, literal, or, TRUE } from '../../sql/build.js';
+import { and, equal, FALSE, inForm, literal, same, TRUE } from '../../sql/build.js';
 import type { Expression, Ordering } from '../../sql/nodes.js';
 import { drawsRandomly } from '../../sql/rewrite.js';
 import type { StoreType } from '../../sql/store-type.js';
@@ -69,9 +69,8 @@ export function groupBy(translation: Translation, open: () => RowSet, keyOf: (ro
         'Use only the key and aggregates of the group, or fetch the rows and group them afterwards.',
       );
     const required = requiredColumns(key);
-    const bothNull = (it: Expression, other: Expression): Expression =>
-      required.includes(other) ? FALSE : and(isNull(it), isNull(other));
-    return again.filter(and(...own.map((it, index) => or(equal(it, columns[index]), bothNull(it, columns[index])))));
+    const matches = columns.map((it, index) => (required.includes(it) ? equal : same)(own[index], it));
+    return again.filter(and(...matches));
   };
   const group = {
     rows,
@@ -83,7 +82,7 @@ export function groupBy(translation: Translation, open: () => RowSet, keyOf: (ro
   return outer;
 }
 
-/** The columns of a key that are never NULL, and so can be matched by a plain equality, which a database can hash. */
+/** The columns of a key that are never NULL, and so can be matched by a plain equality. */
 function requiredColumns(key: Value): Expression[] {
   if (key.kind === 'scalar') return key.gaps.length === 0 ? [key.sql] : [];
   if (key.kind === 'object') return [...key.members.values()].flatMap(requiredColumns);

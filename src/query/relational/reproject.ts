@@ -6,7 +6,7 @@ import type { StoreType } from '../../sql/store-type.js';
 import { unify } from '../symbolic/choices.js';
 import { columnOf, typeTagOf } from '../symbolic/entities.js';
 import type { RowSet } from '../symbolic/row-set.js';
-import { describe, gapMeans, isAbsent, tidyGaps } from '../symbolic/scalars.js';
+import { describe, gapMeans, isAbsent, NULLISH, tidyGaps } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type {
   Absence,
@@ -177,28 +177,45 @@ function columnOrNull(entity: EntityValue, property: Property): Expression {
  * shapes. So equal values have equal columns, whichever side or branch they come from.
  */
 function reprojectAlternatives(translation: Translation, sides: readonly Value[], rows: RowSet, expose: Expose): Value {
-  const shapes = alternativesByShape(translation, sides).map(alternatives => {
-    const ofSide = (side: number): Alternative[] => alternatives.filter(it => it.side === side);
-    const exposeShape: Expose = (expressions, type) => {
-      const inSide = (side: number): Expression =>
-        ofSide(side).reduceRight<Expression>(
-          (otherwise, it) => when(it.condition, expressions[alternatives.indexOf(it)], otherwise),
-          NULL,
-        );
-      const columns = sides.map((_, side) => inSide(side));
-      return expose(
-        columns.map(it => (it === NULL && type ? cast(NULL, type) : it)),
-        type,
-      );
-    };
-    const values = alternatives.map(it => it.value);
-    const tests = sides.map((_, side) => isTrue(or(...ofSide(side).map(it => it.condition))));
-    return { tests, value: reproject(translation, values, rows, exposeShape) };
-  });
+  const shapes = alternativesByShape(translation, sides).map(alternatives => ({
+    tests: sides.map((_, side) => isTrue(or(...alternatives.filter(it => it.side === side).map(it => it.condition)))),
+    value: reprojectShape(translation, alternatives, sides.length, rows, expose),
+  }));
   return shapes
     .slice(0, -1)
     .reduceRight<Value>(
       (otherwise, { tests, value }) => ({ kind: 'choice', test: expose(tests), whenTrue: value, whenFalse: otherwise }),
       shapes.at(-1)!.value,
     );
+}
+
+function reprojectShape(
+  translation: Translation,
+  alternatives: readonly Alternative[],
+  sideCount: number,
+  rows: RowSet,
+  expose: Expose,
+): Value {
+  const values = alternatives.map(it => it.value);
+  return reproject(translation, values, rows, (expressions, type) => {
+    const columns = Array.from({ length: sideCount }, (_, side) =>
+      alternatives.reduceRight<Expression>(
+        (otherwise, it, index) => (it.side === side ? when(it.condition, expressions[index], otherwise) : otherwise),
+        NULL,
+      ),
+    );
+    return expose(
+      columns.map(it => (it === NULL && type ? cast(NULL, type) : it)),
+      type,
+    );
+  });
+}
+
+/** A choice among entities of one hierarchy and missing values, as one entity that may be missing. Else undefined. */
+export function mergedEntity(translation: Translation, choice: Value, rows: RowSet): EntityValue | undefined {
+  const [entities, ...others] = alternativesByShape(translation, [choice]).filter(([it]) => !isNullish(it.value));
+  if (entities?.[0].value.kind !== 'entity' || others.length > 0) return undefined;
+  const merged = reprojectShape(translation, entities, 1, rows, ([expression]) => expression) as EntityValue;
+  const gaps = NULLISH.map(means => ({ means, when: isAbsent(translation, choice, [means]) }));
+  return { ...merged, absent: isAbsent(translation, choice, NULLISH), gaps: tidyGaps(gaps) };
 }

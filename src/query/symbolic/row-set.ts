@@ -45,7 +45,7 @@ const ONE_ROW: Select = { kind: 'select', columns: [] };
 
 /** A SELECT that is being built, and the value of each of its rows. */
 export class RowSet {
-  readonly #translation: Translation;
+  readonly translation: Translation;
   from: RowSource | undefined;
   joins: (Omit<Join, 'source'> & { readonly source: RowSource })[] = [];
   where: Expression = TRUE;
@@ -70,7 +70,7 @@ export class RowSet {
   #mergedInto: RowSet | undefined;
 
   constructor(translation: Translation, from: RowSource | undefined) {
-    this.#translation = translation;
+    this.translation = translation;
     this.from = from;
   }
 
@@ -112,10 +112,10 @@ export class RowSet {
 
   /** Makes all so far a derived table. */
   nest(): Subquery {
-    const inner = new RowSet(this.#translation, this.from);
+    const inner = new RowSet(this.translation, this.from);
     const { joins, where, correlation, order, tieBreakers, keepsSourceOrder, limit, offset, lock } = this;
     Object.assign(inner, { joins, where, correlation, order, tieBreakers, keepsSourceOrder, limit, offset, lock });
-    const subquery = new Subquery(inner, this.#translation.alias());
+    const subquery = new Subquery(inner, this.translation.alias());
     Object.assign(this, {
       from: subquery,
       joins: [],

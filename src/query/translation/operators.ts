@@ -4,14 +4,13 @@ import { invalidQuery } from '../../errors/query-errors.js';
 import { notAnEntity } from '../../errors/tracking-errors.js';
 import { describeType } from '../../errors/value-errors.js';
 import type { AnyFunction } from '../../lambda/capture.js';
-import { isPlainObject } from '../../model/construction.js';
 import type { Class } from '../../model/field-types.js';
 import { isKindOf } from '../../model/hierarchy.js';
 import type { EntityType, Navigation } from '../../model/metadata.js';
 import { displayName } from '../../model/shapes.js';
 import { FALSE, NULL, parameter } from '../../sql/build.js';
 import type { Expression, RawSql } from '../../sql/nodes.js';
-import { memberOf, spreadMembers } from '../builtins/members.js';
+import { memberOf } from '../builtins/members.js';
 import { toSequence } from '../builtins/sequences.js';
 import { includePathOf } from '../include-path.js';
 import type { Frame } from '../inputs.js';
@@ -19,9 +18,10 @@ import { rawParameter } from '../plain-codecs.js';
 import { chainOf, type QueryNode } from '../query-node.js';
 import { setIncludes } from '../relational/carried-includes.js';
 import { distinct, groupBy } from '../relational/grouping.js';
-import { defaultIfEmpty, flatten, innerJoin, keysMatch, leftJoin } from '../relational/joins.js';
+import { defaultIfEmpty, flatten } from '../relational/joins.js';
 import { comesAfter, reverseOrder, sortBy } from '../relational/ordering.js';
 import { relatedRowsOfTenant } from '../relational/principals.js';
+import { mergedEntity } from '../relational/reproject.js';
 import { concat, except, intersect, union } from '../relational/set-operations.js';
 import { endsOf, entityRows } from '../relational/sources.js';
 import type { SqlFragment } from '../sql-helpers.js';
@@ -40,6 +40,7 @@ import {
   type IncludePosition,
   positionAfter,
 } from './includes.js';
+import { byMembers, groupJoined, joined } from './join-operators.js';
 import { rowsWithin, scopeOf } from './query-scope.js';
 import { settingsOf } from './query-settings.js';
 import { asSortKey } from './random-keys.js';
@@ -113,6 +114,7 @@ export function entityTypeOf(translation: Translation, type: Class): EntityType 
 }
 
 export function entityOf(rows: RowSet, operator: string): EntityValue {
+  if (rows.element.kind === 'choice') rows.element = mergedEntity(rows.translation, rows.element, rows) ?? rows.element;
   if (rows.element.kind === 'entity') return rows.element;
   throw invalidQuery(
     `${operator} applies to entities, and the query gives other values at that point.`,
@@ -181,7 +183,7 @@ export function rowsOf(operator: Operator): RowSet {
     case 'rightJoin':
       return joined(operator, source().settleLimit(), openerOfOther(operator)().settleLimit());
     case 'groupJoin':
-      return groupJoined(operator, source().settleLimit());
+      return groupJoined(operator, source().settleLimit(), openerOfOther(operator));
     case 'concat':
     case 'union':
     case 'intersect':
@@ -270,45 +272,12 @@ function after({ translation, args }: Operator, rows: RowSet): RowSet {
 export function reversed({ node }: Operator, rows: RowSet): RowSet {
   if (rows.order.length === 0 && !chainOf(node).some(it => it.kind.startsWith('orderBy'))) {
     throw invalidQuery(
-      `${node.kind}() depends on the order of the rows, and the query has none.`,
+      `${node.kind}() depends on the order of the rows, and the query has no orderBy.`,
       'Sort it first, as in orderBy(p => p.id).',
     );
   }
   reverseOrder(rows);
   return rows;
-}
-
-function joined(operator: Operator, left: RowSet, right: RowSet): RowSet {
-  const { translation, node } = operator;
-  const leftKey = operator.call(0, left, [left.element], itself);
-  const on = operator.call(1, right, [right.element], rightKey => keysMatch(translation, leftKey, rightKey));
-  const [rows, pair] =
-    node.kind === 'rightJoin'
-      ? [right, [leftJoin(translation, right, left, on), right.element]]
-      : [
-          left,
-          [left.element, node.kind === 'join' ? innerJoin(left, right, on) : leftJoin(translation, left, right, on)],
-        ];
-  rows.element = operator.call(2, rows, pair, itself);
-  return rows;
-}
-
-function groupJoined(operator: Operator, rows: RowSet): RowSet {
-  const key = operator.call(0, rows, [rows.element], itself);
-  const openInner = openerOfOther(operator);
-  const open = (): RowSet => {
-    const inner = openInner().settleLimit();
-    return inner.filter(operator.call(1, inner, [inner.element], it => keysMatch(operator.translation, key, it)));
-  };
-  rows.element = operator.call(2, rows, [rows.element, { kind: 'sequence', open, key }], itself);
-  return rows;
-}
-
-/** A plain object that stands for a row is taken member by member, so that it compares as selected objects do. */
-function byMembers(translation: Translation, value: Value): Value {
-  if (value.kind !== 'host' || !isPlainObject(value.sample)) return value;
-  const members = spreadMembers(translation, value);
-  return { kind: 'object', members: new Map(members.map(([name, it]) => [name, byMembers(translation, it)])) };
 }
 
 function ofType({ translation, node }: Operator, rows: RowSet): RowSet {
