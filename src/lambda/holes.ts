@@ -58,9 +58,11 @@ export function withHoles(part: AnyNode, source: string, takes: (hole: Hole) => 
     });
   }
 
-  visit(part, [], false);
+  const isBlock = part.type === 'BlockStatement';
+  visit(part, [], isBlock);
   // The space before a dot must go, where a question mark has come to stand before it.
-  const text = `(${rewrite(part, source, node => texts.get(node))})`.replace(/(\$hole\d+\(\)\?)\s+\./g, '$1.');
+  const filled = rewrite(part, source, node => texts.get(node)).replace(/(\$hole\d+\(\)\?)\s+\./g, '$1.');
+  const text = isBlock ? `(() => ${filled})()` : `(${filled})`;
   const holes = [...texts.keys()].map((_, index) => `$hole${index}`);
   return { source: text, node: parseExpressionAt(text, 0, PARSE_OPTIONS), holes };
 }

@@ -135,6 +135,10 @@ onEachProvider(
         s => s.books.reduce((longest, b) => (b.title.length > longest.length ? b.title : longest), ''),
         s => Object.fromEntries(s.books.map(b => [b.id, new Card(b)])),
         s => s.books.map(b => new Label(b.title))[1],
+        s => s.books.map(b => b.price.toFixed(1)).toSorted(),
+        s => [...new Set(s.books.flatMap(b => b.title.split('a')))],
+        s => s.books.toSorted((a, b) => a.title.localeCompare(b.title, 'en')).map(b => b.shelf.name + b.id),
+        s => `${s.books.map(b => b.title).map(encodeURIComponent)}`,
         s => [s.size, s.describe('books'), totalPages(s)],
         totalPages,
         s => {
@@ -165,6 +169,17 @@ onEachProvider(
         .first(b => b.pages === 3);
       assert.deepEqual(rest, { title: 'Emma', price: 0, pages: 3 });
       assert.deepEqual(db.changeTracker.entries(), []);
+    });
+
+    it('leaves to SQL the queries and aggregates in a block that JavaScript runs', async () => {
+      const db = setup.open();
+      const sizes = db.books
+        .groupBy(b => b.shelf?.name)
+        .select(g => {
+          if (g.key === undefined) return db.topics.count(t => t.id > g.length);
+          return g.sum(b => b.pages).toFixed(1);
+        });
+      assert.deepEqual(new Set(await sizes.toArray()), new Set([1, '12.0']));
     });
 
     it('runs for each row, with the values of each run', async () => {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { before, it } from 'node:test';
 import { setImmediate } from 'node:timers/promises';
 import { runInThisContext } from 'node:vm';
-import { DbContext, type int, type ModelBuilder, rows } from 'relata';
+import { allOf, DbContext, type int, type ModelBuilder, not, rows } from 'relata';
 import { names, seedBlogs } from '../support/blogging.ts';
 import { onEachProvider } from '../support/providers.ts';
 
@@ -30,6 +30,16 @@ onEachProvider(
         [b => rows(db.posts.where(p => p.views < 15).select(p => p.blogId)).includes(b.id), ['b1']],
         [b => b.posts.some(p => p.views > db.posts.average(it => it.views)), ['b2']],
         [b => db.posts.any(p => p.blogId === b.id && db.comments.any(c => c.postId === p.id && b.id > 0)), ['b1']],
+        [
+          b =>
+            db.posts.any(
+              allOf(
+                p => p.blogId === b.id,
+                not(p => p.views < 25),
+              ),
+            ),
+          ['b2'],
+        ],
         [b => db.posts.any((p, id) => p.blogId === id && p.views === 30, b.id), ['b2']],
       ];
       for (const [predicate, expected] of cases)
@@ -175,6 +185,7 @@ onEachProvider(
         b => b.id > 0 && !other.posts.any(),
         b => b.id > 0 && !db.comments.executeDelete(),
         b => b.id > 0 && !db.database.sqlQuery`SELECT 1`,
+        b => db.posts.count().then(count => count > b.id),
         b => db.tags.add({ name: b.name }),
         b => db.posts.orderBy(b.name).any(),
         b => db.posts.some(p => p.blog === b),

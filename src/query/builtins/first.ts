@@ -1,7 +1,7 @@
 // The first element of a collection, as a value.
 import { FALSE, isNull, isTrue, literal } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { hasNode } from '../../sql/rewrite.js';
+import { drawsRandomly } from '../../sql/rewrite.js';
 import { flatten } from '../relational/joins.js';
 import { reproject } from '../relational/reproject.js';
 import { choose } from '../symbolic/choices.js';
@@ -21,13 +21,11 @@ function partsOf(value: Value): readonly Value[] {
 const fitsInColumns = (value: Value): boolean =>
   value.kind !== 'sequence' && value.kind !== 'computed' && partsOf(value).every(fitsInColumns);
 
-const isRandom = (node: object): boolean => 'name' in node && 'args' in node && node.name === 'random';
-
 /** The first element, or `missing`. Each of its columns and collections has a subquery of its own. */
 export function firstOf(translation: Translation, open: () => RowSet, missing?: null): Value {
   const openFirst = (): RowSet => open().take(literal(1));
   const rows = openFirst();
-  const isShuffled = hasNode(rows.fullOrder, isRandom);
+  const isShuffled = drawsRandomly([rows.where, rows.fullOrder]);
   let subqueries = 0;
 
   function checkOneDraw(): void {

@@ -1,13 +1,15 @@
 // Functions that are known by identity: `Math`, the conversions, and Relata's own helpers.
+import type { AnyFunction } from '../../lambda/capture.js';
 import { and, binary, call, cast, FALSE, isNull, literal, NULL, or, parameter, when } from '../../sql/build.js';
 import type { Expression, SqlFunction } from '../../sql/nodes.js';
 import { LONG } from '../../sql/store-type.js';
 import { loaded } from '../../tracking/lazy.js';
 import { rawParameter } from '../plain-codecs.js';
+import { allOf, anyOf, not, withArguments } from '../predicates.js';
 import { aggregateSequence, extremeOf } from '../relational/aggregates.js';
 import { rows } from '../rows.js';
 import { sql as helpers, SqlFragment } from '../sql-helpers.js';
-import { asDouble, explicitNumber, numberArithmetic } from '../symbolic/arithmetic.js';
+import { asDouble, explicitNumber, numberArithmetic, stringOf } from '../symbolic/arithmetic.js';
 import { choose, forEachChoice } from '../symbolic/choices.js';
 import { INFINITY, withLimits } from '../symbolic/infinity.js';
 import { refuseOutright } from '../symbolic/refusals.js';
@@ -21,11 +23,11 @@ import {
   textOf,
   toNumber,
   toScalar,
-  toText,
   truthy,
   unconverted,
 } from '../symbolic/scalars.js';
 import { patternBounds } from '../symbolic/text-bounds.js';
+import { closureOf } from '../symbolic/scope.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Sequence, Value } from '../symbolic/values.js';
 import { prototypeOf } from './classes.js';
@@ -140,6 +142,16 @@ function isInteger(translation: Translation, args: readonly Value[]): Value {
 
 const random: Builtin = translation => scalar(call('random'), translation.codecs.double);
 
+/** A combination of predicates that use the outer row. Its text is the usual one, and its variables are these values. */
+const combined =
+  (combine: (...parts: never[]) => AnyFunction): Builtin =>
+  (_, args) => {
+    const template = combine(...(args as never[]));
+    const closure = closureOf(template, () => template, false);
+    const variables = new Map(args.map((arg, index) => [`p${index}`, arg]));
+    return { ...closure, scope: { ...closure.scope, variables } };
+  };
+
 const rowsOfQuery: Builtin = (translation, args) =>
   forEachChoice(translation, first(translation, args), query => {
     if (query.kind === 'sequence') return { ...query, callMethod: undefined };
@@ -206,7 +218,7 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
     Number.isNaN,
     [1, (translation, args) => fromCondition(translation, isAbsent(translation, first(translation, args), ['NaN']))],
   ],
-  [String, [1, (translation, args) => toText(translation, first(translation, args))]],
+  [String, [1, (translation, args) => stringOf(translation, first(translation, args))]],
   [Boolean, [1, (translation, args) => fromCondition(translation, truthy(translation, first(translation, args)))]],
   [BigInt, [1, toBigInt]],
   [
@@ -226,6 +238,10 @@ export const FUNCTIONS = new Map<unknown, readonly [maxArguments: number, transl
   [Object.getPrototypeOf, [1, (translation, args) => prototypeOf(translation, first(translation, args))]],
   [Math.random, [0, random]],
   [helpers.random, [0, random]],
+  [allOf, [Infinity, combined(allOf)]],
+  [anyOf, [Infinity, combined(anyOf)]],
+  [not, [1, combined(not)]],
+  [withArguments, [Infinity, combined(withArguments)]],
   [loaded, [1, first]],
   [rows, [1, rowsOfQuery]],
   [helpers.like, [2, caseSensitiveLike]],

@@ -10,7 +10,7 @@ import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
 import { includedCollection, includedReference } from '../relational/carried-includes.js';
-import { underCurrentFilters } from '../relational/inner-filters.js';
+import { underCurrentFilters } from '../relational/own-joins.js';
 import { collectionOf, referenceOf } from '../relational/sources.js';
 import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
 import { isInstance, ownedOf, parentIsAbsent, propertyOf } from '../symbolic/entities.js';

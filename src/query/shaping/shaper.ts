@@ -128,7 +128,13 @@ export class Shaper {
       case 'sequence':
         if (value.callMethod)
           throw invalidQuery('A query cannot be selected as it is.', 'For its rows as an array, select rows(query).');
-        return this.#sequence(value);
+        return translation.attempt(
+          () => this.#sequence(value),
+          refusal => {
+            if (!value.otherwise) throw refusal;
+            return this.#value(value.otherwise(refusal));
+          },
+        );
       default:
         return translation.refuse(
           value.kind === 'unusable' ? value.reason : `${describe(value)} cannot be selected`,

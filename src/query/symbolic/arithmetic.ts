@@ -27,10 +27,17 @@ export const asDouble = ({ sql }: Scalar): Expression =>
 export const asOperand = (value: Scalar): Expression =>
   value.mayBeInfinite ? call('finite', asDouble(value)) : asDouble(value);
 
+/** `String(value)` */
+export function stringOf(translation: Translation, value: Value): Scalar {
+  if (/^(sequence|tuple|object|entity|owned)$/.test(value.kind))
+    translation.refuse(`${describe(value)} has no SQL form as text`, 'Make the text in the last select.');
+  return toText(translation, value);
+}
+
 export function concatenate(translation: Translation, parts: readonly Value[]): Scalar {
   const texts = parts
     .filter(part => part.kind !== 'host' || part.sample !== '')
-    .map(part => toText(translation, part).sql);
+    .map(part => stringOf(translation, part).sql);
   return scalar(texts.length > 1 ? call('concat', ...texts) : (texts[0] ?? literal('')), translation.codecs.text);
 }
 

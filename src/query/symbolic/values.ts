@@ -121,6 +121,8 @@ export interface Sequence {
   readonly group?: Group;
   /** For collections that are joined end to end: each by itself, which is cheaper where it will do. */
   readonly parts?: readonly Sequence[];
+  /** Gives the same as JavaScript computes it, for a `select`, if opening it has been refused. */
+  readonly otherwise?: (refusal: unknown) => Value;
   /** For a query, whose methods are not those of an array. */
   readonly callMethod?: (name: string, args: readonly Value[]) => Value;
 }

@@ -25,9 +25,9 @@ import type { Translation } from '../symbolic/translation.js';
 import type { Host, Value } from '../symbolic/values.js';
 import { applyBinary, applyLogical, conditionOf } from './binary-operators.js';
 import { inSql } from './finishing/computed-values.js';
-import { callOrComputed, checkNotLeftToJavaScript, partOrComputed } from './finishing/fallbacks.js';
+import { blockOrComputed, callOrComputed, checkNotLeftToJavaScript, partOrComputed } from './finishing/fallbacks.js';
 import { asValue, hostPart, mayBeLeftOut } from './host-parts.js';
-import { bind, keyOf } from './patterns.js';
+import { bind, keyOf, type OpenScope } from './patterns.js';
 import { isDrawnPerRow } from './random-keys.js';
 
 type Node = Syntax.AnyNode;
@@ -65,17 +65,24 @@ function evaluateBody(translation: Translation, fn: Value, args: readonly Value[
   return translation.at(spanOf(node.body, scope), () => {
     if (node.async)
       refuseOutright(translation, 'it is async', 'Await what you need first, and use the result in a plain lambda.');
-    const { constants, result } = partsOf(node, scope.environment.template.source);
     node.params.forEach((parameter, index) =>
       bind(translation, parameter, args[index] ?? missingArgument(translation, parameter, scope), scope, evaluate),
     );
-    // What JavaScript computes may be changed by the next statement, so then the whole block is left to it.
-    for (const { target, value } of constants)
-      bind(translation, target, inSql(evaluate(translation, value, scope)), scope, evaluate);
-    const value = evaluate(translation, result, scope);
-    // Errors about the result as a whole, such as its being undefined, belong here and not to the caller.
-    return value.kind === 'unusable' ? translation.refuse(value.reason, 'Leave that parameter out.') : value;
+    const inPlace = (): Value => evaluateResult(translation, node, scope);
+    return node.body.type === 'BlockStatement' && fn.kind === 'closure'
+      ? blockOrComputed(translation, node.body, scope, inPlace, evaluate)
+      : inPlace();
   });
+}
+
+function evaluateResult(translation: Translation, node: Syntax.Function, scope: OpenScope): Value {
+  const { constants, result } = partsOf(node, scope.environment.template.source);
+  // What JavaScript computes may be changed by the next statement, so then the whole block is left to it.
+  for (const { target, value } of constants)
+    bind(translation, target, inSql(evaluate(translation, value, scope)), scope, evaluate);
+  const value = evaluate(translation, result, scope);
+  // Errors about the result as a whole, such as its being undefined, belong here and not to the caller.
+  return value.kind === 'unusable' ? translation.refuse(value.reason, 'Leave that parameter out.') : value;
 }
 
 /** Like a captured `undefined`, an error once the result depends on it. */
@@ -260,6 +267,8 @@ function evaluateCall(translation: Translation, node: Syntax.CallExpression, sco
   const receiver = inSql(evaluate(translation, callee.object, scope));
   if (callee.optional && mayBeLeftOut(translation, receiver)) return translation.constant(undefined);
   const name = keyOf(translation, callee.property, callee.computed, scope, evaluate);
+  if (receiver.kind !== 'host' && /^(then|catch|finally)$/.test(String(name)))
+    refuseOutright(translation, 'a terminal inside a lambda is its result, and no promise', `Leave ${name}() out.`);
   if (receiver.kind === 'host' && isList(receiver.sample) && typeof name === 'number')
     return invoke(hostMember(translation, receiver, name));
   if (receiver.kind !== 'host' || hasBuiltInMethods(receiver))

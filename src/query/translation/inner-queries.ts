@@ -8,7 +8,6 @@ import { indexIn, wholeOf } from '../builtins/positions.js';
 import type { Frame } from '../inputs.js';
 import { runGuarded } from '../lambda-guard.js';
 import { chainOf, type QueryNode, queryNode } from '../query-node.js';
-import { filtersWithin, type Within } from '../relational/inner-filters.js';
 import { shapeKeyOf } from '../shape-key.js';
 import { onlyInSql, refuseOutright } from '../symbolic/refusals.js';
 import type { RowSet } from '../symbolic/row-set.js';
@@ -17,6 +16,7 @@ import type { Translation } from '../symbolic/translation.js';
 import type { Closure, Host, Sequence, Value } from '../symbolic/values.js';
 import { INNER_TERMINALS } from './inner-terminals.js';
 import { Operator, rowsOf } from './operators.js';
+import { openedWithin, rowsWithin, scopeOf } from './query-scope.js';
 
 /** What is used here of a `Query`, which is declared in a later folder. */
 interface QueryObject {
@@ -68,15 +68,8 @@ function sequenceOf(translation: Translation, chain: Chain): Sequence {
   const { span } = translation;
   if (chainOf(chain.last.node).some(node => node.kind === 'forUpdate'))
     refuseOutright(translation, 'a query inside a lambda cannot lock its rows', 'Call forUpdate on the outer query.');
-  const within = filtersWithin(translation, chain.last.node);
-  const open = (): RowSet =>
-    translation.at(span, () =>
-      within(() => {
-        const rows = onlyInSql(() => rowsOf(chain.last));
-        rows.element = openedWithin(rows.element, within);
-        return rows;
-      }),
-    );
+  const within = scopeOf(translation, chain.last.node);
+  const open = (): RowSet => translation.at(span, () => rowsWithin(within, () => onlyInSql(() => rowsOf(chain.last))));
   const rows: Sequence = { kind: 'sequence', open };
   const callMethod = (name: string, args: readonly Value[]): Value =>
     onlyInSql(() =>
@@ -90,32 +83,6 @@ function sequenceOf(translation: Translation, chain: Chain): Sequence {
   const sequence = { ...rows, callMethod };
   chains.set(sequence, chain);
   return sequence;
-}
-
-/** The collections that an inner query selects are opened later, and are part of it all the same. */
-function openedWithin(value: Value, within: Within): Value {
-  const again = (part: Value): Value => openedWithin(part, within);
-  switch (value.kind) {
-    case 'object':
-      return { ...value, members: new Map([...value.members].map(([name, member]) => [name, again(member)])) };
-    case 'tuple':
-      return { ...value, items: value.items.map(again) };
-    case 'choice':
-      return { ...value, whenTrue: again(value.whenTrue), whenFalse: again(value.whenFalse) };
-    case 'computed':
-      return { ...value, operands: value.operands.map(again) };
-    case 'sequence': {
-      if (value.callMethod) return value;
-      const open = (): RowSet => {
-        const rows = within(() => value.open());
-        rows.element = again(rows.element);
-        return rows;
-      };
-      return { ...value, open, parts: value.parts?.map(again) as Sequence[] | undefined };
-    }
-    default:
-      return value;
-  }
 }
 
 /** An operator that is called inside the lambda, whose own lambdas and arguments may use the outer row. */

@@ -10,6 +10,9 @@ import type { Translation } from '../symbolic/translation.js';
 import type { Value } from '../symbolic/values.js';
 import type { Evaluate } from './finishing/computed-values.js';
 
+/** A scope that variables are still being added to. */
+export type OpenScope = Scope & { readonly variables: Map<string, Value> };
+
 export function keyOf(
   translation: Translation,
   key: Syntax.AnyNode,
@@ -26,7 +29,7 @@ export function bind(
   translation: Translation,
   pattern: Syntax.Pattern,
   value: Value,
-  scope: Scope & { readonly variables: Map<string, Value> },
+  scope: OpenScope,
   evaluate: Evaluate,
 ): void {
   const into = (target: Syntax.Pattern, part: Value): void => bind(translation, target, part, scope, evaluate);

@@ -42,19 +42,19 @@ function functionAt(translation: Translation, node: AnyNode, scope: Scope): Host
   return typeof host.sample === 'function' ? host : undefined;
 }
 
-/** Whether a part that does not use the row is for the database all the same. */
-function isForSql(translation: Translation, part: AnyNode, scope: Scope): boolean {
+/** Whether a part seems to hold a query, or something else that only the database can give. */
+export function isForSql(translation: Translation, part: AnyNode, scope: Scope): boolean {
   const outside = freeIn(part);
   return someNode(part, it => {
     const node = it as AnyNode;
     if (Object.hasOwn(INNER_TERMINALS, methodNameOf(node) ?? '')) return true;
-    if (node.type !== 'Identifier' || !outside.has(node.name) || outside.get(node.name) !== node) return false;
+    if (node.type !== 'Identifier' || outside.get(node.name) !== node || !isHostOnly(node, scope)) return false;
     const { sample } = hostValue(translation, node, scope);
     return sample === rows || sample === sql;
   });
 }
 
-/** An expression, or a function, whose sub-expressions that SQL can give are fetched. Undefined if it cannot be run. */
+/** An expression, a function or a block, whose sub-expressions that SQL can give are fetched. Undefined if it cannot be run. */
 export function computedPart(
   translation: Translation,
   part: AnyNode,
@@ -124,7 +124,7 @@ function functionFor(
   evaluate: Evaluate,
 ): Value {
   const { template, find } = scope.environment;
-  if (node === template.node) return translation.input(find);
+  if (node === template.node && scope.variables.size === 0) return translation.input(find);
   const computed = computedPart(translation, node as AnyNode, scope, refusal, evaluate);
   if (!computed) throw refusal;
   return computed;
