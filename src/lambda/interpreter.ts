@@ -27,7 +27,9 @@ export function interpret(
   return values => {
     const variables = Object.create(null) as Variables;
     names.forEach((name, index) => (variables[name] = values[index]));
-    return step(variables);
+    const value = step(variables);
+    // The part may be the start of a longer chain.
+    return value === SKIPPED ? undefined : value;
   };
 }
 

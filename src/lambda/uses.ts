@@ -32,6 +32,9 @@ const ARRAY_METHODS = new Map<string, { parameters: readonly number[]; gives?: '
   ['at', { parameters: [], gives: 'item' }],
 ]);
 
+/** Whether an array method gives some of the array's own items. */
+export const passesItemsOn = (method = ''): boolean => ARRAY_METHODS.get(method)?.gives !== undefined;
+
 /** Gives the function that a call or a `new` runs, if its source is known. */
 export type CalleeFinder = (callee: AnyNode) => FunctionNode | undefined;
 

@@ -7,6 +7,10 @@ const finalErrors = new WeakSet<QueryError>();
 
 export const isFinal = (error: QueryError): boolean => finalErrors.has(error);
 
+/** Whether the error says no more than that SQL cannot do it. */
+export const lacksSqlForm = (error: unknown): error is QueryError =>
+  error instanceof QueryError && error.code === 'untranslatable' && !isFinal(error);
+
 export function asFinal(error: QueryError): QueryError {
   finalErrors.add(error);
   return error;

@@ -8,7 +8,7 @@ import { type Template, templateOf } from '../../lambda/template.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import type { Evaluator, Frame } from '../inputs.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
-import { asFinal } from './refusals.js';
+import { asFinal, refuseOutright } from './refusals.js';
 import type { ModelOrigin, Translation } from './translation.js';
 import type { Closure, Host, Value } from './values.js';
 
@@ -109,7 +109,8 @@ export function hostValue(translation: Translation, node: Node, scope: Scope): H
     const { source } = scope.environment.template;
     const evaluate = evaluatorOf(node, source, names);
     if (!evaluate)
-      return translation.refuse(
+      return refuseOutright(
+        translation,
         'this part cannot be evaluated outside its function',
         'Put its value in a constant before the query.',
       );

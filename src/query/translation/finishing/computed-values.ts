@@ -6,10 +6,11 @@ import { evaluatorOf } from '../../../lambda/evaluator.js';
 import { freeVariables, methodNameOf, someNode } from '../../../lambda/free-variables.js';
 import { assignsOutside, type Hole, withHoles } from '../../../lambda/holes.js';
 import { readableFunction } from '../../../lambda/template.js';
-import { addParameterUses, UseFinder, Uses } from '../../../lambda/uses.js';
+import { addParameterUses, passesItemsOn, UseFinder, Uses } from '../../../lambda/uses.js';
 import { FUNCTIONS } from '../../builtins/functions.js';
 import { rows } from '../../rows.js';
 import { sql } from '../../sql-helpers.js';
+import { lacksSqlForm } from '../../symbolic/refusals.js';
 import { freeIn, hostValue, isHostOnly, type Scope, spanOf } from '../../symbolic/scope.js';
 import type { Translation } from '../../symbolic/translation.js';
 import type { Closure, Computed, Host, Value } from '../../symbolic/values.js';
@@ -72,8 +73,9 @@ export function computedPart(
   function fetches({ node, mayRunOften }: Hole): boolean {
     if (isHostOnly(node, scope) && !isForSql(translation, node, scope)) return false;
     const value = evaluate(translation, node, scope);
-    // Each time round it must be computed anew.
-    if (value.kind === 'computed' && mayRunOften && node.type !== 'Identifier') return false;
+    // It must be computed anew each time round; and what is read of an array's items is seen only within one part.
+    const isBetterInPlace = (mayRunOften && node.type !== 'Identifier') || passesItemsOn(methodNameOf(node));
+    if (isBetterInPlace && needsJavaScript(translation, value)) return false;
     const uses = new Uses();
     finder.add(node, uses);
     operands.push(operandFor(translation, value, uses, refusal, evaluate));
@@ -91,6 +93,17 @@ export function computedPart(
     refusal,
     span: spanOf(part, scope),
   };
+}
+
+function needsJavaScript(translation: Translation, value: Value): boolean {
+  if (value.kind !== 'sequence' || !value.otherwise) return value.kind === 'computed';
+  return translation.attempt(
+    () => !value.open(),
+    error => {
+      if (!lacksSqlForm(error)) throw error;
+      return true;
+    },
+  );
 }
 
 /** Whether the part has a variable of its own with a name that `node` uses. */

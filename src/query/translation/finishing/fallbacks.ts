@@ -4,15 +4,11 @@ import { QueryError } from '../../../errors/errors.js';
 import { untranslatable } from '../../../errors/query-errors.js';
 import { someNode } from '../../../lambda/free-variables.js';
 import { getOrAdd } from '../../../support/get-or-add.js';
-import { asFinal, isFinal } from '../../symbolic/refusals.js';
+import { asFinal, isFinal, lacksSqlForm } from '../../symbolic/refusals.js';
 import { freeIn, isHostOnly, type Scope } from '../../symbolic/scope.js';
 import type { Translation } from '../../symbolic/translation.js';
 import type { Closure, Host, Value } from '../../symbolic/values.js';
 import { computedCall, computedPart, type Evaluate, isForSql } from './computed-values.js';
-
-/** Whether the error says no more than that SQL cannot do it. */
-const lacksSqlForm = (error: unknown): error is QueryError =>
-  error instanceof QueryError && error.code === 'untranslatable' && !isFinal(error);
 
 // A part that is refused is evaluated again for each part around it. These two keep that from doubling at each level.
 const computedParts = new WeakMap<Scope, Map<AnyNode, Value>>();
