@@ -61,7 +61,7 @@ export interface TypeMapping {
    * the same for equal values and never less for a greater one, but may be the same for values that are close.
    */
   indexed?(sql: string): string;
-  /** Wraps a stored value, to give one that all later values are stored after, and one that all earlier ones are before. */
+  /** For instants: these give bounds for how any value is stored that reads as no earlier than this one, and as no later. */
   lessSlack?(sql: string): string;
   plusSlack?(sql: string): string;
   /** For a type that has no time zone, on a database whose usual one has: convert to the usual type, and from it. */

@@ -32,6 +32,8 @@ export const asJson = (sql: string): string => `TRIM(LEADING '[' FROM TRIM(TRAIL
 /** MySQL puts 0 and -0 into different groups. */
 const withoutNegativeZero = (sql: string): string => `(${sql} + 0e0)`;
 
+const wholeMilliseconds = (sql: string): string => `(${sql} - INTERVAL (MICROSECOND(${sql}) % 1000) MICROSECOND)`;
+
 /** A type whose values are sent as text, and appear in JSON as that text. */
 function quoted<Value>(
   declaration: string,
@@ -112,7 +114,9 @@ const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
       (date: Date) => formatInstant(date, ' '),
       raw => new Date(parseInstant(readText(raw))),
     ),
-    canonical: sql => `(${sql} - INTERVAL (MICROSECOND(${sql}) % 1000) MICROSECOND)`,
+    canonical: wholeMilliseconds,
+    lessSlack: wholeMilliseconds,
+    plusSlack: sql => `(${sql} + INTERVAL (999 - MICROSECOND(${sql}) % 1000) MICROSECOND)`,
   }),
   bytes: ({ maxLength = Infinity, columnType = '' }) => ({
     // The driver would parse these.

@@ -83,7 +83,13 @@ function instantMapping(type: StoreType): TypeMapping {
   const write = (date: Date): string => `${formatInstant(date, 'T')}Z`;
   const justBefore = (date: Date): string => `${formatInstant(new Date(date.getTime() - 1), 'T')}999Z`;
   const read = (raw: unknown): Date => new Date(parseInstant(readText(raw)));
-  const mapping = { ...quoted('timestamp with time zone', write, read), justBefore };
+  const mapping = {
+    ...quoted('timestamp with time zone', write, read),
+    justBefore,
+    // Wide enough for a column that has no zone, though the model does not say so.
+    lessSlack: (sql: string) => `(${sql} - interval '1 day')`,
+    plusSlack: (sql: string) => `(${sql} + interval '1 day')`,
+  };
   if (!isZoneless(type)) return { ...mapping, canonical: sql => `date_trunc('milliseconds', ${sql})` };
   return {
     ...mapping,

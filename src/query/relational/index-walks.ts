@@ -1,8 +1,22 @@
 // Where an index cannot give a query's own order, a subquery reads the index's end, and narrows the rows to that.
 import { declarationsIn, renameAliases } from '../../sql/aliases.js';
-import { and, binary, column, conjunctsOf, equal, inForm, isNotNull, isNull, literal, or, parameter, TRUE } from '../../sql/build.js';
+import {
+  and,
+  binary,
+  column,
+  conjunctsOf,
+  equal,
+  inForm,
+  isNotNull,
+  isNull,
+  literal,
+  or,
+  parameter,
+  TRUE,
+} from '../../sql/build.js';
 import type { Expression, Ordering, Select } from '../../sql/nodes.js';
 import { freeAliases, hasNode, hasSubquery } from '../../sql/rewrite.js';
+import { mayVary } from '../symbolic/pair-bounds.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import { companionOf, indexesOn } from '../symbolic/table-columns.js';
 import type { Translation } from '../symbolic/translation.js';
@@ -21,16 +35,15 @@ function canWalk(translation: Translation, rows: RowSet, sql: Expression): boole
 
   const fixed = conjunctsOf(where).map(it => {
     if (it.kind === 'binary' && it.operator === '=') return translation.tableColumns.get(it.left);
-    return it.kind === 'test' && it.test === 'NULL' && !it.negated ? translation.tableColumns.get(it.operand) : undefined;
+    return it.kind === 'test' && it.test === 'NULL' && !it.negated
+      ? translation.tableColumns.get(it.operand)
+      : undefined;
   });
   const property = translation.tableColumns.get(sql)!;
   return indexesOn(translation, sql).some(({ properties }) =>
     properties.slice(0, properties.indexOf(property)).every(it => fixed.includes(it)),
   );
 }
-
-const mayVary = (node: { readonly kind?: unknown; readonly name?: unknown }): boolean =>
-  node.kind === 'raw' || (node.kind === 'call' && node.name === 'random');
 
 /** The first values of a sort key among the same rows, as the column `c0`. */
 function firstValues(
@@ -56,7 +69,10 @@ export function narrowToExtreme(translation: Translation, rows: RowSet, name: 'm
   const nullable = key.gaps.length > 0;
   const term = { expression, descending: name === 'max', nullable };
   const query = firstValues(translation, rows, term, literal(1), nullable ? isNotNull(expression) : TRUE);
-  const end: Expression = { kind: 'subquery', query: { ...query, columns: [{ expression: query.columns[0].expression }] } };
+  const end: Expression = {
+    kind: 'subquery',
+    query: { ...query, columns: [{ expression: query.columns[0].expression }] },
+  };
   if (!mapping.slack) rows.filter(equal(expression, end));
   else if (name === 'max') rows.filter(binary(expression, '>=', inForm('lessSlack', end, storeType)));
   else rows.filter(binary(expression, '<', inForm('plusSlack', end, storeType)));

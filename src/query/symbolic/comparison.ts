@@ -11,6 +11,7 @@ import { areConvertedAlike, keepsOrder, storedRelation } from './conversions.js'
 import { propertyOf } from './entities.js';
 import { dateColumnOf, instantEquality, instantRelation, isOrdinaryTime } from './instant-bounds.js';
 import { decimalComparison, isFractionBesideWholes, numberComparison } from './number-bounds.js';
+import { pairBounds } from './pair-bounds.js';
 import { HOLDS, MIRRORED, type Relation } from './relations.js';
 import {
   absenceOf,
@@ -142,7 +143,8 @@ export function presentEquality(translation: Translation, givenLeft: Value, give
   const [a, b] = areConvertedAlike(left.codec, right.codec)
     ? [left.sql, right.sql]
     : comparable(translation, unconverted(translation, left), unconverted(translation, right), 'canonical');
-  return and(equal(a, b), isWholeIfNeeded(translation, left, right), isWholeIfNeeded(translation, right, left));
+  const areWhole = and(isWholeIfNeeded(translation, left, right), isWholeIfNeeded(translation, right, left));
+  return and(pairBounds(translation, left, '=', right), equal(a, b), areWhole);
 }
 
 /** What keeps a fraction from equalling a whole number that it is rounded to, where an index would find that. */
@@ -315,7 +317,7 @@ function columnRelation(translation: Translation, left: Scalar, operator: Relati
   const [a, b] = comparable(translation, left, right, 'sortable');
   if (!/^(number|decimal|Date|string|bigint|boolean)$/.test(left.codec.kind))
     translation.refuse(`${describe(left)} has no order`, 'Compare one of its members instead.');
-  if (!mayBeNull) return binary(a, operator, b);
+  if (!mayBeNull) return and(pairBounds(translation, left, operator, right), binary(a, operator, b));
   if (isNumeric) return binary(toNumber(translation, left).sql, operator, toNumber(translation, right).sql);
   return translation.refuse(
     'one side may be null, which JavaScript would compare as the number 0',

@@ -1,8 +1,10 @@
 // Comparing a column of numbers with a value, in forms that leave the column bare for its index.
 import { and, binary, column, inForm, parameter, TRUE, withNegation } from '../../sql/build.js';
 import type { BinaryOperator, Expression } from '../../sql/nodes.js';
+import { freeAliases, hasNode } from '../../sql/rewrite.js';
 import { DECIMAL, type StoreType } from '../../sql/store-type.js';
-import { isLowerBound, OPPOSITE, type Relation } from './relations.js';
+import { mayVary } from './pair-bounds.js';
+import { OPPOSITE, type Relation, widened } from './relations.js';
 import { parameterFor, toScalar } from './scalars.js';
 import { companionOf, isJoinColumn } from './table-columns.js';
 import type { Translation } from './translation.js';
@@ -72,8 +74,9 @@ export function decimalComparison(
   const exact = binary(inForm(form, left.sql, DECIMAL), operator, isReady ? right : inForm(form, right, DECIMAL));
   const companion = companionOf(translation, left);
   if (!companion || operator === '<>') return exact;
-  const wideOperator = operator === '=' ? operator : isLowerBound(operator as Relation) ? '>=' : '<=';
-  return and(binary(companion, wideOperator, inForm('indexed', right, DECIMAL)), exact);
+  // Beside a value of the same row, the index is of no use.
+  if (hasNode(right, mayVary) || [...freeAliases(left.sql)].some(alias => freeAliases(right).has(alias))) return exact;
+  return and(binary(companion, widened(operator as Relation | '='), inForm('indexed', right, DECIMAL)), exact);
 }
 
 const DECIMALS: StoreType = { kind: 'array', element: DECIMAL };

@@ -92,6 +92,14 @@ onEachProvider('an indexed column gives the answers of JavaScript', provider => 
     const [least, greatest] = [Math.min(...times), Math.max(...times)];
     assert.deepEqual([+(await db.rows.min(r => r.at)), await db.rows.max(r => r.at.getTime())], [least, greatest]);
 
+    assert.deepEqual(
+      await db.rows
+        .orderBy('id')
+        .select(r => db.rows.count(other => other.at === r.at))
+        .toArray(),
+      times.map(time => times.filter(other => other === time).length),
+    );
+
     for (const time of [...new Set(times), least - 3 * DAY, greatest + 1, times[0] + 0.5, -1e15, 1e15]) {
       await agrees((r, it) => r.at.getTime() === it, time);
       await agrees((r, it) => r.at.getTime() > it, time);
@@ -117,6 +125,14 @@ onEachProvider('an indexed column gives the answers of JavaScript', provider => 
     assert.deepEqual(idsOf(await db.rows.orderByDescending('amount').take(99).toArray()), idsOf(descending));
     assert.deepEqual(await db.rows.max(r => r.amount), descending[0].amount);
     assert.deepEqual(await db.rows.where(r => r.amount.gt(1)).min(r => r.amount), new Decimal(close.at(-1)));
+
+    assert.deepEqual(
+      await db.rows
+        .orderBy('id')
+        .select(r => db.rows.count(other => other.amount.gt(r.amount)))
+        .toArray(),
+      rows.map(row => rows.filter(other => other.amount.gt(row.amount)).length),
+    );
 
     for (const value of ['1.5', '0', '-0.000001', '1e20', '1.49999999999999999999999'].map(it => new Decimal(it))) {
       await agrees((r, it) => r.amount.eq(it), value);

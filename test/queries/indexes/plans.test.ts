@@ -195,6 +195,21 @@ onEachProvider(
       await check(db => query(db).orderByDescending('soldAt').take(5).toArray().then(idsOf), idsOf(inShop.slice(0, 5)));
     });
 
+    it("a date or a decimal that is compared with another row's", async () => {
+      for (const name of ['at', 'price']) {
+        const twins = db =>
+          db.rows
+            .where(r => r.id === 2)
+            .join(
+              db.rows,
+              r => r[name],
+              r => r[name],
+              (_, twin) => twin.id,
+            );
+        await check(db => twins(db).sum(), 2 + 2 + RANKS);
+      }
+    });
+
     it('prefixes', async () => {
       await checkFilter(r => r.text.startsWith('u070'));
       await checkFilter(r => r.maybeText?.startsWith('u070'));
