@@ -61,6 +61,8 @@ export interface TypeMapping {
    * the same for equal values and never less for a greater one, but may be the same for values that are close.
    */
   indexed?(sql: string): string;
+  /** For a column of instants that has `slack`: its milliseconds since 1970, as quickly as they can be had. `canonical` takes those too. */
+  milliseconds?(sql: string): string;
   /** For instants: these give bounds for how any value is stored that reads as no earlier than this one, and as no later. */
   lessSlack?(sql: string): string;
   plusSlack?(sql: string): string;

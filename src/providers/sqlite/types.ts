@@ -59,6 +59,9 @@ function instantMapping(type: StoreType): TypeMapping {
     ...asText(instantText, read),
     canonical: sql => `relata_instant_text(${sql})`,
     slack: 2 * DAY,
+    // SQLite's own function is several times as quick, but rounds what is finer than a millisecond, and knows fewer offsets.
+    milliseconds: sql =>
+      `coalesce(iif(length(${sql}) < 24, round(unixepoch(${sql}, 'subsec') * 1000), NULL), relata_instant(${sql}))`,
     // Past the years that SQLite knows, the bound is text that comes before, or after, every date.
     lessSlack: sql => `coalesce(date(substr(${sql}, 1, 10), '-2 days'), '')`,
     plusSlack: sql => `coalesce(date(substr(${sql}, 1, 10), '+3 days'), '~')`,
