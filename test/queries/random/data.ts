@@ -58,6 +58,9 @@ export class Context extends DbContext {
       .entity(Post)
       .property(p => p.level)
       .hasConversion(String);
+    // An indexed column is compared and sorted by other SQL, so there are some of each.
+    for (const name of ['name', 'body', 'views', 'rating', 'done', 'pinned', 'at', 'level'])
+      model.entity(Post).hasIndex(name);
   }
 }
 
