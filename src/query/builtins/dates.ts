@@ -1,5 +1,5 @@
 // Dates that are computed from the row.
-import { binary, call, literal, or, TRUE, when } from '../../sql/build.js';
+import { binary, call, literal, TRUE, when } from '../../sql/build.js';
 import { EARLIEST_INSTANT, LATEST_INSTANT } from '../../sql/instant-text.js';
 import type { Expression } from '../../sql/nodes.js';
 import { asDouble } from '../symbolic/arithmetic.js';
@@ -9,10 +9,14 @@ import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Value } from '../symbolic/values.js';
 import { argument } from './method.js';
 
+/** With one mention of the value, since these nest. */
+const isOutside = (value: Expression, least: number, most: number): Expression =>
+  binary(call('abs', binary(value, '-', literal((least + most) / 2))), '>', literal((most - least) / 2));
+
 /** No database holds other dates than these, and some would make NULL of one. */
 function withinRange(value: Expression, least: number, most: number): Expression {
-  const isOutside = or(binary(value, '<', literal(least)), binary(value, '>', literal(most)));
-  return when(isOutside, call('fail', literal('A computed date is outside the years 1 to 9999'), value), value);
+  const failure = call('fail', literal('A computed date is outside the years 1 to 9999'), literal(0));
+  return when(isOutside(value, least, most), failure, value);
 }
 
 const truncated = (number: Scalar): Expression => (number.isWhole ? asDouble(number) : call('trunc', asDouble(number)));
@@ -60,8 +64,7 @@ export function utcTime(translation: Translation, args: readonly Value[]): Value
   const sum = (left: Expression, right: Expression): Expression => binary(left, '+', right);
 
   // JavaScript takes the years 0 to 99 for 1900 to 1999.
-  const isInFull = or(binary(year, '<', literal(0)), binary(year, '>', literal(99)));
-  const years = binary(year, '-', when(isInFull, literal(1970), literal(70)));
+  const years = binary(year, '-', when(isOutside(year, 0, 99), literal(1970), literal(70)));
   const inMonths = binary(years, '*', literal(12));
   const months = withinRange(month ? sum(inMonths, month) : inMonths, (1 - 1970) * 12, (10_000 - 1970) * 12 - 1);
   const sql = rest

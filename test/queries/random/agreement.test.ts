@@ -68,6 +68,8 @@ onEachProvider(
       const setup = await provider.create(Context);
       setup.db.addRange(...Object.values(makeData(random(SEED))));
       await setup.db.saveChanges();
+      // PostgreSQL would take the tables for large ones, and spend seconds on compiling a query to machine code.
+      if (provider.name === 'postgres') await provider.raw('ANALYZE');
       open = () => new Context(setup.database);
     });
 
