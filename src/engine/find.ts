@@ -68,7 +68,5 @@ export async function storedEntryOf(session: Session, entry: Entry): Promise<Ent
   const scratch = createTracker(session);
   const [found] = await runQuery(session, queryNode('find', unfiltered, NOTHING, key), NO_OPTIONS, scratch);
   const stored = found ? scratch.map.entryOf(found) : undefined;
-  return stored && !isOfOtherTenant(session, type, stored.accessors.values(stored.entity, stored.shadow))
-    ? stored
-    : undefined;
+  return stored && !isOfOtherTenant(session, type, stored.values) ? stored : undefined;
 }

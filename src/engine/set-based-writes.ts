@@ -79,7 +79,7 @@ function refusalBehind(error: unknown, { foreignKeys }: EntityType): Error | und
 /** Deletes or restores the dependents of the entities whose marks a statement has changed. */
 async function followMarks(writer: RowWriter, type: EntityType, before: readonly Entry[]): Promise<void> {
   const read = async (entries: readonly Entry[]): Promise<RowValues[]> => {
-    const keys = entries.map(({ accessors, entity, shadow }) => accessors.values(entity, shadow));
+    const keys = entries.map(entry => entry.values);
     return readEntities(writer, { type, columns: [type.softDelete!.mark], by: storageOf(type).key }, keys);
   };
   const wereDeleted = before.filter(entry => isRowDeleted(type, entry.original!));

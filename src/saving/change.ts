@@ -37,6 +37,8 @@ export class Change {
   copies: readonly KeyCopy[] = NONE;
   /** The deleted entry whose row this new entity takes over. */
   replaces: Entry | undefined;
+  /** Whether it is an update that has not read its row, and so may write only what is stored already. */
+  mayChangeNothing = false;
   /** In a bulk operation, the object that the application gave. */
   row: object | undefined;
 

@@ -25,6 +25,8 @@ export interface SavePlan {
   /** Rows that are updated, and lose those of their dependents through these foreign keys that are not tracked. */
   readonly cleared: readonly (readonly [Change, readonly ForeignKey[]])[];
   readonly isSpared: IsSpared;
+  /** The entities whose owned rows are written. */
+  readonly owners: ReadonlySet<Entry>;
 }
 
 const NO_COPIES: readonly KeyCopy[] = [];
@@ -57,7 +59,7 @@ export function planChanges({ map, tenants }: Tracker, entries: readonly Entry[]
     owners.add(entry);
   }
   for (const owner of owners) touch(owner, tenants, changes);
-  return { changes, discarded, cleared, isSpared: sparing(cleared.length > 0 ? entries : []) };
+  return { changes, discarded, cleared, owners, isSpared: sparing(cleared.length > 0 ? entries : []) };
 }
 
 /** An entity that takes another's key also takes those of its links that are not loaded. */
@@ -114,6 +116,7 @@ function updateOf(change: Change, copies: readonly KeyCopy[], rewritten?: Proper
   const original = entry.original!;
   const markedModified = entry.extras?.markedModified;
   change.copies = copies;
+  change.mayChangeNothing = Boolean(markedModified?.size || entry.extras?.isAttached);
   const changed = entry.type.properties.filter(
     it =>
       change.snapshot[it.index] !== original[it.index] ||

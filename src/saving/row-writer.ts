@@ -2,6 +2,7 @@ import { DatabaseError } from '../errors/errors.js';
 import type { Model, Property } from '../model/metadata.js';
 import { unfinishedCascades } from '../model/storage/cascades.js';
 import { hasScopedTypes } from '../model/storage/scope.js';
+import { storageOf } from '../model/storage/storage.js';
 import type { Tenants } from '../model/storage/tenants.js';
 import { readerOf } from '../model/values/codec.js';
 import { keySourceOf } from '../schema/model-tables.js';
@@ -16,6 +17,7 @@ import { matchReturned, parametersOf, takeReturned } from './returned-values.js'
 import { RowsByKey } from './rows-by-key.js';
 import { ScopeKeeper } from './scope/scope-keeper.js';
 import { changeSql, columnsOf, type InsertOptions, insertSql } from './statements.js';
+import { keepUpdateTimes } from './unchanged-rows.js';
 import { describeViolation } from './violations.js';
 import { WriterWithoutReturning } from './without-returning.js';
 import { shapeForDerived, type TableWrite, type WriteShape } from './write-shape.js';
@@ -104,6 +106,9 @@ export class RowWriter {
   /** As `write`, with no regard for what tenants and soft deletes ask of other rows. */
   async writeRows(shape: WriteShape, given: readonly Change[]): Promise<Change[]> {
     let changes = given;
+    const hasTimes = shape.kind === 'update' && storageOf(shape.type).updateTimes.length > 0;
+    const blind = hasTimes ? changes.filter(change => change.mayChangeNothing && change.shape === shape) : [];
+    if (blind.length > 0) await keepUpdateTimes(this, blind);
     const cascader = shape.kind === 'delete' && unfinishedCascades(shape.type).length > 0 && new Cascader(this.rows);
     if (cascader) await cascader.beforeDelete(changes);
     const mayBeOfOtherClass = shape.kind === 'update' && shape.type.tables.length > 1;

@@ -1,11 +1,13 @@
 import type { Model, Property } from '../model/metadata.js';
 import { destructiveCascades } from '../model/storage/soft-deletes.js';
+import { storageOf } from '../model/storage/storage.js';
 import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
 import type { Schedule } from './order-changes.js';
 import { type SavePlan, sparing } from './plan-changes.js';
 import { RowWriter, runsOf, type WriteOptions, type WriteTarget } from './row-writer.js';
 import type { MarkedRows } from './scope/marks.js';
+import { hasStoredOwnedRows } from './unchanged-rows.js';
 import { writeShape } from './write-shape.js';
 
 /**
@@ -14,7 +16,7 @@ import { writeShape } from './write-shape.js';
  */
 export async function writeChanges(
   model: Model,
-  { changes, cleared, isSpared }: SavePlan,
+  { changes, cleared, owners, isSpared }: SavePlan,
   { steps, postponed }: Schedule,
   target: WriteTarget,
   options: WriteOptions,
@@ -43,6 +45,10 @@ export async function writeChanges(
     properties.forEach((property, position) => (change.parameters[property.index] = kept[position]));
   };
 
+  for (const owner of owners) {
+    const change = storageOf(owner.type).updateTimes.length > 0 ? changes.get(owner) : undefined;
+    if (change?.mayChangeNothing) change.mayChangeNothing = await hasStoredOwnedRows(writer, owner);
+  }
   const { scope } = writer;
   for (const [change, foreignKeys] of cleared) {
     const { type } = change.entry;

@@ -131,7 +131,16 @@ export type Expression =
   | RawSql;
 
 export type ValueForm =
-  'selected' | 'nested' | 'canonical' | 'sortable' | 'indexed' | 'lessSlack' | 'plusSlack' | 'withZone' | 'withoutZone';
+  | 'selected'
+  | 'nested'
+  | 'canonical'
+  | 'asStored'
+  | 'sortable'
+  | 'indexed'
+  | 'lessSlack'
+  | 'plusSlack'
+  | 'withZone'
+  | 'withoutZone';
 export type JsonPath = readonly (string | number)[];
 
 export interface RawSql {

@@ -54,6 +54,8 @@ export interface TypeMapping {
   nested?(sql: string): string;
   /** Wraps SQL so that equal values are identical, where a value can be stored in several spellings. */
   canonical?(sql: string): string;
+  /** Wraps SQL for a value that the database spells anew when it stores it, to give that spelling. */
+  asStored?(sql: string): string;
   /** Wraps SQL so that the database orders values as JavaScript does. */
   sortable?(sql: string): string;
   /**

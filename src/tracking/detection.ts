@@ -5,6 +5,7 @@ import type { Class } from '../model/field-types.js';
 import { isKindOf, namesOf, qualifiedName } from '../model/hierarchy.js';
 import type { EntityType, ForeignKey, Navigation } from '../model/metadata.js';
 import { displayName } from '../model/shapes.js';
+import { storageOf } from '../model/storage/storage.js';
 import { getOrAdd } from '../support/get-or-add.js';
 import { emptyCollection } from './collections.js';
 import { type Claim, Edits } from './edits.js';
@@ -248,7 +249,8 @@ export class Detection {
     // A row whose key comes from a new principal cannot be stored yet, whatever it was said to be.
     const isStored = state !== 'Added' && !entry.hasPendingKey();
     if (isStored) entry.original = entry.accessors.snapshot(entry.entity, entry.shadow);
-    if (isStored && entry.type.tables.length > 1) entry.ensureExtras.isAttached = true;
+    const isDoubted = entry.type.tables.length > 1 || storageOf(entry.type).updateTimes.length > 0;
+    if (isStored && isDoubted) entry.ensureExtras.isAttached = true;
     if (isStored && state === 'Modified') {
       // A stub that was put into a navigation only links its row, which its initial values must not overwrite.
       const stubKeys = this.#intake === 'detect' ? keysOfStub(entry) : undefined;

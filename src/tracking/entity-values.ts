@@ -86,7 +86,7 @@ export function valuesAsObject(members: ReadonlyMap<string, Member>, valueOf: (p
 
 /** Takes in what the database now holds. With `keepsEdits`, a property that was changed keeps its value. */
 export function takeStoredValues(entry: Entry, stored: readonly unknown[], keepsEdits: boolean): void {
-  const current = entry.accessors.values(entry.entity, entry.shadow);
+  const current = entry.values;
   const edited = new Set(
     keepsEdits ? entry.type.properties.filter(property => entry.isPropertyModified(property)) : [],
   );

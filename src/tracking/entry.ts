@@ -31,7 +31,7 @@ export class Extras {
   alternateKeys: unknown[] | undefined;
   /** The deleted entry whose primary key this new one has. */
   replaces: Entry | undefined;
-  /** Whether only the application has said that its row is of its class. Kept for types with several tables. */
+  /** Whether only the application has said what its row is. Kept for types with several tables or an `updatedAt`. */
   isAttached = false;
   /** A join row that may be stored already. */
   mayExist = false;
@@ -158,6 +158,11 @@ export class Entry {
         it.properties.includes(property) &&
         this.linkOf(it).principal?.isPending(it.principalKey.properties[it.properties.indexOf(property)]),
     );
+  }
+
+  /** A copy of all its values, by property index. */
+  get values(): unknown[] {
+    return this.accessors.values(this.entity, this.shadow);
   }
 
   get(property: Property): unknown {

@@ -18,7 +18,7 @@ export function reloadLinks(tracker: Tracker, owner: Entry, navigation: Navigati
   const joins = tracker.map.entriesBy(foreignKey.declaringType.primaryKey!);
   for (const row of stored) {
     const join = joins.get(row.key);
-    if (join?.isDeleted) tracker.reload(join, row.accessors.values(row.entity, row.shadow));
+    if (join?.isDeleted) tracker.reload(join, row.values);
   }
   dropUndetectedEdits(tracker, owner, navigation);
   return stored.map(row => joins.get(row.key)).some(join => !join || !itemIn(navigation, join));

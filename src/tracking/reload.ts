@@ -12,7 +12,7 @@ export function reloadWhole(tracker: Tracker, entry: Entry, stored: Entry | unde
   const orphans = hasOwnedRows ? tracker.map.all().filter(it => it.type.ownership && it.isDeleted) : [];
 
   function reload(own: Entry, row: Entry): void {
-    tracker.reload(own, row.accessors.values(row.entity, row.shadow));
+    tracker.reload(own, row.values);
     for (const navigation of ownedNavigationsOf(own.type)) {
       forgetNarrowing(own.entity, navigation);
       const rows = [...row.dependentsOf(navigation.foreignKey)];

@@ -27,7 +27,10 @@ export function restore(tracker: Tracker, entity: object): void {
   if (blocked) throw referenceToDeleted(labelsOf(blocked.properties), blocked.principalType.name);
 
   // What the context has seen of the row may be out of date, so the mark is cleared whatever that was.
-  if (entry.original && !wasPending) entry.setOriginal(assumedDeleted(mark, entry.original));
+  if (entry.original && !wasPending) {
+    entry.setOriginal(assumedDeleted(mark, entry.original));
+    entry.ensureExtras.isAttached = true;
+  }
   entry.set(mark, liveValueOf(mark));
 }
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { CreatedAt, DbContext, Hidden, Owned, toPlain, UpdatedAt } from 'relata';
+import { CreatedAt, DbContext, type decimal, Hidden, Owned, toPlain, UpdatedAt } from 'relata';
 import { onEachProvider } from '../support/providers.ts';
 
 @Owned()
@@ -70,6 +70,81 @@ onEachProvider('time stamps', provider => {
       db.users.executeUpdate(() => ({ createdAt: LONG_AGO })),
       /createdAt cannot be changed/,
     );
+  });
+
+  it('are renewed only when something changed, by every route', async () => {
+    class Item {
+      id!: number;
+      name = 'a';
+      note: string | null = null;
+      price: decimal = 1.5;
+      since = LONG_AGO;
+      isOn = true;
+      tags = ['x'];
+      card = new Card();
+      @UpdatedAt() updatedAt!: Date;
+    }
+    class Store extends DbContext {
+      items = this.set(Item);
+      onModelCreating(model) {
+        model.entity(Item).ownsOne('card').toJson();
+        model.entity(Item).hasData({ id: 1 });
+      }
+    }
+    const { open } = await provider.create(Store);
+    const same = { ...new Item(), id: 1, card: { label: '', pin: '' } };
+    delete same.updatedAt;
+    const routes = {
+      update: (db, row) => db.items.update(row) && db.saveChanges(),
+      merge: (db, row) => db.items.merge(row).then(() => db.saveChanges()),
+      stub: (db, { id, ...rest }) => {
+        db.entry(db.items.attach({ id, name: 'unknown' })).setValues(rest);
+        return db.saveChanges();
+      },
+      bulkUpdate: (db, row) => db.items.bulkUpdate([row]),
+      bulkUpsert: (db, row) => db.items.bulkUpsert([row]),
+      executeUpdate: (db, { id, ...rest }) => db.items.where(it => it.id === id).executeUpdate(() => rest),
+    };
+    const edits = [{ name: 'A' }, { note: '' }, { price: 2 }, { since: new Date(1) }, { isOn: false }, { tags: ['X'] }];
+    for (const [route, write] of Object.entries(routes)) {
+      for (const edit of [undefined, ...edits, { card: { label: 'new', pin: '' } }]) {
+        const db = open();
+        await db.items.executeUpdate(() => ({ updatedAt: LONG_AGO }));
+        await write(db, { ...same, ...edit });
+        const { updatedAt } = await open().items.single();
+        assert.equal(updatedAt > LONG_AGO, edit !== undefined, `${route} of ${JSON.stringify(edit)}`);
+        await open().items.bulkUpdate([{ ...same }]);
+      }
+    }
+  });
+
+  it('are renewed by update only if the owned rows differ', async () => {
+    class Step {
+      text = '';
+    }
+    class Recipe {
+      id!: number;
+      steps: Step[] = [];
+      @UpdatedAt() updatedAt!: Date;
+    }
+    class Book extends DbContext {
+      recipes = this.set(Recipe);
+      onModelCreating(model) {
+        model.entity(Recipe).ownsMany('steps');
+      }
+    }
+    const { db, open } = await provider.create(Book);
+    db.recipes.add({ id: 1, steps: [{ text: 'a' }, { text: 'b' }] });
+    await db.saveChanges();
+    const renewed = [];
+    for (const texts of ['ab', 'ba', 'b', 'b', '']) {
+      await db.recipes.executeUpdate(() => ({ updatedAt: LONG_AGO }));
+      const other = open();
+      other.recipes.update({ id: 1, steps: [...texts].map(text => ({ text })) });
+      await other.saveChanges();
+      renewed.push((await open().recipes.single()).updatedAt > LONG_AGO);
+    }
+    assert.deepEqual(renewed, [false, true, true, false, true]);
   });
 
   it('must be dates', async () => {

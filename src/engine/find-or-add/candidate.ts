@@ -43,7 +43,7 @@ export function candidateFor(session: Session, type: EntityType, match: Fields, 
   const isGiven = (it: Property): boolean => it !== type.discriminator && readPath(matched, it.path) !== undefined;
   const given = entry.type.properties.filter(it => isGiven(it) && !it.isPresenceFlag);
   const key = requireUniqueKey('findOrAdd', type, withTenant(type, given));
-  const values = entry.accessors.values(entry.entity, entry.shadow);
+  const values = entry.values;
   if (isRowDeleted(type, values)) throw badOption(`In findOrAdd, ${type.softDelete!.mark.label}`, 'left out');
   for (const property of key.properties) {
     const value = given.includes(property) ? readPath(matched, property.path) : values[property.index];

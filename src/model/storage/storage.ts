@@ -32,6 +32,8 @@ export interface EntityStorage {
   readonly stamps: readonly Stamp[];
   /** Those among them that every update gives a new value. */
   readonly renewedStamps: readonly RenewedStamp[];
+  /** The `updatedAt` columns, which an update that changes nothing must leave as they are. */
+  readonly updateTimes: readonly Property[];
 }
 
 const storages = new WeakMap<EntityType, EntityStorage>();
@@ -62,6 +64,7 @@ function describeStorage(type: EntityType): EntityStorage {
     updatable: insertable.filter(it => !it.isKey && !stampedOnce.includes(it)),
     stamps,
     renewedStamps,
+    updateTimes: properties.filter(it => it.timeStamp === 'updatedAt'),
   };
 }
 

@@ -29,6 +29,8 @@ const jsonString = (sql: string): string => `JSON_QUOTE(CAST(${sql} AS CHAR))`;
 /** A value as JSON text, which keeps a number a number. MySQL's other ways of printing a computed double stop at 22 characters. */
 export const asJson = (sql: string): string => `TRIM(LEADING '[' FROM TRIM(TRAILING ']' FROM JSON_ARRAY(${sql})))`;
 
+const asStoredJson = (sql: string): string => `JSON_EXTRACT(${sql}, '$')`;
+
 /** MySQL puts 0 and -0 into different groups. */
 const withoutNegativeZero = (sql: string): string => `(${sql} + 0e0)`;
 
@@ -102,7 +104,7 @@ const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
   date: () => quoted('date', String, readText),
   // MariaDB neither indexes nor stores what is computed from a column of fixed length.
   uuid: () => quoted('varchar(36)', String, readText),
-  json: () => inParentheses({ ...quoted('json', String, readText), toJson: String }),
+  json: () => ({ ...inParentheses({ ...quoted('json', String, readText), toJson: String }), asStored: asStoredJson }),
   boolean: () => ({
     // A `bit(1)` column comes as one byte.
     ...bare('tinyint(1)', Number, raw => readBoolean(raw instanceof Uint8Array && raw.length === 1 ? raw[0] : raw)),
@@ -130,7 +132,7 @@ const MAPPINGS: Record<StoreKind, (type: StoreType) => TypeMapping> = {
   }),
   array(type) {
     const { write, read } = jsonArrayMapping(mapType(type.element!));
-    return inParentheses({ ...quoted('json', write, read), toJson: write });
+    return inParentheses({ ...quoted('json', write, read), toJson: write, asStored: asStoredJson });
   },
 };
 

@@ -1,7 +1,6 @@
 // The new values of an executeUpdate, checked as a save would check them.
 import { qualifiedName } from '../../model/hierarchy.js';
 import type { Member, OwnedObject, Property } from '../../model/metadata.js';
-import type { RenewedStamp } from '../../model/storage/stamps.js';
 import { canRepoint, storageOf } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
 import {
@@ -9,7 +8,6 @@ import {
   binary,
   call,
   cast,
-  coalesce,
   equal,
   FALSE,
   inForm,
@@ -40,10 +38,11 @@ import {
 import { inZoneOf, typedByColumn } from '../symbolic/time-zones.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Host, Scalar, Value } from '../symbolic/values.js';
+import { withStamps } from './renewed-stamps.js';
 
 export function assignmentsOf(translation: Translation, entity: EntityValue, values: Value): Map<Property, Expression> {
   const assigned = new Map<Property, Expression>();
-  const { updatable, renewedStamps } = storageOf(entity.type);
+  const { updatable } = storageOf(entity.type);
 
   function assignAll(members: ReadonlyMap<string, Member>, owner: string, object: Value): void {
     const names =
@@ -97,15 +96,7 @@ export function assignmentsOf(translation: Translation, entity: EntityValue, val
   }
 
   assignAll(entity.type.members, entity.type.name, values);
-  // Contexts that have read these rows must find out that they changed.
-  for (const stamp of renewedStamps.filter(it => !assigned.has(it.property)))
-    assigned.set(stamp.property, renewed(stamp, entity.columns.get(stamp.property)!));
-  return assigned;
-}
-
-function renewed({ property, isCounter, onUpdate }: RenewedStamp, stored: Expression): Expression {
-  if (isCounter) return binary(coalesce(stored, literal(0)), '+', literal(1));
-  return parameter(() => writeValue(property.codec, onUpdate(null), property.label));
+  return withStamps(entity, assigned);
 }
 
 /** An array or object that is written out in the lambda, from nothing of the row. */

@@ -55,6 +55,7 @@ function changeFor({ kind, fields, tenants, isPermanent }: BulkRequest, row: obj
   if (!versions.every(version => given.includes(version)))
     throw badOption(`Each row given to bulkUpdate for ${entry.type.name}`, `one that has its ${namesOf(versions)}`);
   const updated = updatedBy(row, entry, fields);
+  change.mayChangeNothing = true;
   // A stale copy of a row must not bring it back, so only a mark that was asked for by name restores.
   if (softDelete && fields && updated.includes(softDelete.mark)) original = assumedDeleted(softDelete.mark, original);
   return updateChange(change, original, updated, given);

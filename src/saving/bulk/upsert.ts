@@ -10,6 +10,7 @@ import { canMatch } from '../insert-missing.js';
 import { matchReturned, parametersOf } from '../returned-values.js';
 import type { RowWriter } from '../row-writer.js';
 import { columnsOf, insertSql } from '../statements.js';
+import { unchangedRows } from '../unchanged-rows.js';
 import type { BulkRequest } from './request.js';
 import { updatedBy, withoutRepeats } from './rows.js';
 import { carriedTokens, isCurrentSql, notReturned, staleAmong } from './upsert-tokens.js';
@@ -25,33 +26,55 @@ export async function upsert(
 ): Promise<void> {
   const { type, written, tables } = run[0].shape;
   const size = writer.rowsPerStatement(written.length + storageOf(type).renewedStamps.length);
-  for (const batch of [...alikeRuns(run, matchOn, fields)].flatMap(changes => [...writer.batches(changes, size)])) {
-    await upsertBatch(writer, batch, matchOn, fields).catch(async error => {
-      throw await writer.explain(error, batch, tables[0].table);
-    });
+  for (const distinct of withoutRepeats(run, matchOn)) {
+    const unchanged = await unchangedAmong(writer, distinct, matchOn, fields);
+    for (const alike of alikeRuns(distinct, matchOn, fields, unchanged)) {
+      for (const batch of writer.batches(alike, size)) {
+        await upsertBatch(writer, batch, matchOn, fields, unchanged.has(batch[0])).catch(async error => {
+          throw await writer.explain(error, batch, tables[0].table);
+        });
+      }
+    }
   }
+}
+
+/** Those whose rows must keep their `updatedAt`. */
+async function unchangedAmong(
+  writer: RowWriter,
+  changes: readonly Change[],
+  matchOn: readonly Property[],
+  fields: Fields,
+): Promise<Set<Change>> {
+  const matching =
+    storageOf(changes[0].shape.type).updateTimes.length > 0 ? changes.filter(it => canMatch(it, matchOn)) : [];
+  if (matching.length === 0) return new Set();
+  return new Set((await unchangedRows(writer, matching, matchOn, it => updatedBy(it.row!, it.entry, fields))).keys());
 }
 
 const isDeleted = ({ entry, snapshot }: Change): boolean => isRowDeleted(entry.type, snapshot);
 
 /** Runs of changes that update and check the same columns, and so can share a statement. */
-function* alikeRuns(run: readonly Change[], matchOn: readonly Property[], fields: Fields): Generator<Change[]> {
+function* alikeRuns(
+  run: readonly Change[],
+  matchOn: readonly Property[],
+  fields: Fields,
+  unchanged: Set<Change>,
+): Generator<Change[]> {
   const updatedIn = ({ row, entry }: Change): Property[] => updatedBy(row!, entry, fields);
   // What matches no row could not be matched to what is returned either.
   const areAlike = (first: Change, next: Change): boolean =>
     canMatch(first, matchOn) &&
     canMatch(next, matchOn) &&
     isDeleted(first) === isDeleted(next) &&
+    unchanged.has(first) === unchanged.has(next) &&
     haveSameItems(updatedIn(first), updatedIn(next)) &&
     haveSameItems(carriedTokens(first), carriedTokens(next));
-  for (const distinct of withoutRepeats(run, matchOn)) {
-    const alike: Change[] = [];
-    for (const change of distinct) {
-      if (alike.length > 0 && !areAlike(alike[0], change)) yield alike.splice(0);
-      alike.push(change);
-    }
-    yield alike;
+  const alike: Change[] = [];
+  for (const change of run) {
+    if (alike.length > 0 && !areAlike(alike[0], change)) yield alike.splice(0);
+    alike.push(change);
   }
+  yield alike;
 }
 
 async function upsertBatch(
@@ -59,6 +82,7 @@ async function upsertBatch(
   changes: readonly Change[],
   matchOn: readonly Property[],
   fields: Fields,
+  isUnchanged: boolean,
 ): Promise<void> {
   const { model, withoutReturning } = writer;
   const { dialect } = model;
@@ -77,7 +101,7 @@ async function upsertBatch(
   const columns = columnsOf(dialect, [...new Set([...updated, ...matchOn])]);
   const assignments = [
     ...columns.map(column => `${column} = ${dialect.writes.proposed(column)}`),
-    ...renewals(dialect, changes, parameters),
+    ...renewals(dialect, changes, parameters, isUnchanged),
   ];
   const returned = [...new Set([...key, ...write.returned, ...stamped])].filter(it => !matchOn.includes(it));
   const isCurrent = isCurrentSql(dialect, changes[0]);
@@ -98,10 +122,11 @@ async function upsertBatch(
 }
 
 /** The assignments that give an existing row its new stamps. Their values are added to `parameters`. */
-function renewals(dialect: Dialect, changes: readonly Change[], parameters: unknown[]): string[] {
+function renewals(dialect: Dialect, changes: readonly Change[], parameters: unknown[], isUnchanged: boolean): string[] {
   const [{ shape }] = changes;
   const table = quoteTable(dialect, shape.tables[0].table);
-  return storageOf(shape.type).renewedStamps.map(stamp => {
+  const stamps = storageOf(shape.type).renewedStamps.filter(it => !(isUnchanged && it.property.timeStamp));
+  return stamps.map(stamp => {
     const { columnName, codec, index, label } = stamp.property;
     const column = dialect.quote(columnName);
     if (stamp.isCounter) return `${column} = COALESCE(${table}.${column}, 0) + 1`;

@@ -8,7 +8,6 @@ import { isOfOtherTenant, mayCrossTenants } from '../../model/storage/tenants.js
 import { restoreValue } from '../../model/values/codec.js';
 import { getOrAdd } from '../../support/get-or-add.js';
 import { without } from '../../support/without.js';
-import { Entry } from '../../tracking/entry.js';
 import { Change } from '../change.js';
 import { RowWriter } from '../row-writer.js';
 import { lockForLatest, type RowValues } from '../stored-rows.js';
@@ -45,7 +44,7 @@ export class ReferenceCheck {
         this.#of(foreignKey).unlinked.push(type.properties.map(it => restoreValue(it.codec, original[it.index], null)));
       if (kind === 'delete' || !foreignKey.properties.some(it => written.includes(it))) continue;
       const { principal } = entry.linkOf(foreignKey);
-      if (principal?.isNew && !isRowDeleted(principal.type, valuesOf(principal))) continue;
+      if (principal?.isNew && !isRowDeleted(principal.type, principal.values)) continue;
       // A graph that was read with its deleted rows can be given to `update`.
       const isKnownLink = shape.mayExist && principal?.original && isRowDeleted(principal.type, principal.original);
       const list = isKnownLink ? 'unlinked' : kind === 'update' || mayBeStored ? 'updated' : 'inserted';
@@ -93,5 +92,3 @@ export class ReferenceCheck {
     return getOrAdd(this.#referrers, foreignKey, () => ({ inserted: [], updated: [], unlinked: [] }));
   }
 }
-
-const valuesOf = ({ accessors, entity, shadow }: Entry): RowValues => accessors.values(entity, shadow);
