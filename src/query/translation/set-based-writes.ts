@@ -23,13 +23,11 @@ const keyIn = (alias: string, type: EntityType): Expression[] =>
 /** The alias of the one table that the rows come from, where that is all there is to them. */
 function soleAlias(rows: RowSet, table: TableName): string | undefined {
   const { from } = rows;
-  return from?.kind === 'table' &&
-    from.table === table &&
-    rows.joins.length === 0 &&
-    !rows.isLimited &&
-    !rows.correlation
-    ? from.alias
-    : undefined;
+  if (from?.kind !== 'table' || from.table !== table || rows.joins.length > 0 || rows.isLimited || rows.correlation)
+    return undefined;
+  // A select may have picked other rows of the same table, by a subquery or a condition.
+  const { columns } = rows.element as EntityValue;
+  return [...columns.values()].every(it => it.kind === 'column') ? from.alias : undefined;
 }
 
 /** The condition that picks the query's rows from `table`, named `alias`. */
@@ -48,8 +46,11 @@ function rowsCondition(translation: Translation, rows: RowSet, table: TableName,
 }
 
 function isAmong(translation: Translation, key: readonly Expression[], rows: RowSet): Expression {
-  const columns = keyOf(rows.element as EntityValue).map(expression => ({ expression }));
-  if (translation.dialect.writesReadTablesFirst) readFirst(rows).nest();
+  const first = translation.dialect.writesReadTablesFirst ? readFirst(rows).nest() : undefined;
+  // A key that a subquery gives must be read first too.
+  const columns = keyOf(rows.element as EntityValue).map(it => ({
+    expression: first && it.kind !== 'column' ? first.expose(it) : it,
+  }));
   return { kind: 'inQuery', operands: key, query: rows.toSelect(columns) };
 }
 
