@@ -39,7 +39,13 @@ export function tablesToDeleteFrom(type: EntityType): TableName[] {
   return [...new Set(below.flatMap(it => it.tables.map(({ table }) => table)))].toReversed();
 }
 
-export function isLeftToRelata({ principalType, declaringType, properties, deleteBehavior }: ForeignKey): boolean {
+/** ON DELETE SET NULL clears every column, and so cannot serve a foreign key that shares a required one, such as a tenant. */
+export const clearsInPart = ({ deleteBehavior, isRequired, properties }: ForeignKey): boolean =>
+  deleteBehavior === 'SetNull' && !isRequired && properties.some(it => !it.isNullable);
+
+export function isLeftToRelata(foreignKey: ForeignKey): boolean {
+  const { principalType, declaringType, properties, deleteBehavior } = foreignKey;
+  if (clearsInPart(foreignKey)) return true;
   if (principalType.mappingStrategy === 'TPC' && principalType.concreteTypes.length > 1) return true;
   if (deleteBehavior !== 'Cascade' || declaringType.mappingStrategy !== 'TPT') return false;
   return homesOf(declaringType, properties).some(({ table }) => table !== declaringType.rootType.table);
