@@ -15,6 +15,7 @@ import { decideRequiredness } from './passes/requiredness.js';
 import { flattenSeeds } from './passes/seeds.js';
 import { mapTables, numberMembers } from './passes/tables.js';
 import { addSoftDeletes, addTenancies } from './passes/tenants-and-soft-deletes.js';
+import { checkVersionedLinks } from './passes/versioned-links.js';
 import { SCAFFOLDING } from './published.js';
 
 function discoverKeys(draft: ModelDraft): void {
@@ -48,6 +49,7 @@ export function buildModel(
 ): Model {
   const draft = new ModelDraft(configuration, sets, dialect);
   for (const pass of PASSES) pass(draft);
+  if (draft.problems.length === 0) checkVersionedLinks(draft);
   if (draft.problems.length === 0) flattenSeeds(draft);
   if (draft.problems.length > 0) throw new ModelError(draft.problems);
   return finish(draft);

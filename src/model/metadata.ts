@@ -194,6 +194,8 @@ export interface Navigation extends MemberBase {
   readonly inverse: Navigation | undefined;
   readonly isLazy: boolean;
   readonly isAutoIncluded: boolean;
+  /** For many-to-many: whether a change of its links renews the row version of the declaring entity. */
+  readonly isVersioned: boolean;
   /** @internal Whether the field is `undefined` until it is loaded. */
   readonly isOptional: boolean;
   /** @internal Whether the field's type includes null. */

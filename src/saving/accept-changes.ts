@@ -58,14 +58,15 @@ function acceptMarks(tracker: Tracker, written: readonly Change[], marked: reado
     for (const row of rows) {
       const entry = tracker.map.entriesBy(type.primaryKey!).get(keyOfRow(storageOf(type).key, row));
       if (!entry?.original) continue;
-      takeMark(entry, row, values);
+      takeWritten(entry, row, values);
       if (isRowDeleted(type, entry.original)) deleted.add(entry);
     }
   }
   forgetMarked(tracker, [...deleted]);
 }
 
-function takeMark(entry: Entry, before: RowValues, given: MarkedRows['values']): void {
+/** Gives a tracked entity the values, and the renewed stamps, that its row was given past the tracker. */
+export function takeWritten(entry: Entry, before: RowValues, given: MarkedRows['values']): void {
   const original = [...entry.original!];
   const values = new Map([...given].filter(([property]) => entry.type.properties.includes(property)));
   for (const { property, isCounter, onUpdate } of storageOf(entry.type).renewedStamps) {

@@ -50,6 +50,7 @@ export function planChanges({ map, tenants }: Tracker, entries: readonly Entry[]
   const owners = new Set<Entry>();
   for (const { entry } of changes.values()) {
     if (entry.type.ownership) ownersOf(entry, map).forEach(owner => owners.add(owner));
+    if (!entry.type.class) addVersionedEnds(entry, owners);
     if (!entry.extras) continue;
     if (entry.extras.replaces) pairWithDelete(changes.get(entry)!, changes);
     const change = changes.get(entry)!;
@@ -60,6 +61,14 @@ export function planChanges({ map, tenants }: Tracker, entries: readonly Entry[]
   }
   for (const owner of owners) touch(owner, tenants, changes);
   return { changes, discarded, cleared, owners, isSpared: sparing(cleared.length > 0 ? entries : []) };
+}
+
+/** A link that goes with its other end renews nothing, as it would not if it had not been loaded. */
+function addVersionedEnds(join: Entry, ends: Set<Entry>): void {
+  for (const { isVersioned, foreignKey } of join.type.joinedNavigations) {
+    const end = isVersioned && join.status !== 'cascaded' && join.linkOf(foreignKey).principal;
+    if (end) ends.add(end);
+  }
 }
 
 /** An entity that takes another's key also takes those of its links that are not loaded. */

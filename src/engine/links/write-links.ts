@@ -14,6 +14,7 @@ import { writeOptions } from '../save.js';
 import type { Session } from '../session.js';
 import { takingTurns, writeAtOnce } from '../write-at-once.js';
 import { checkLinkable, type LinkCall, storedKeyOf, targetKeysOf } from './given-ends.js';
+import { renewingVersions } from './link-versions.js';
 import { hiddenTargets, loadShownEnds } from './related-ends.js';
 import { TrackedJoins } from './tracked-joins.js';
 
@@ -39,7 +40,9 @@ export async function writeLinks(session: Session, request: LinkRequest, conflic
     if (call !== 'unlink' && targets.length > 0) checkFound(request, ends, targets.length);
     if (!ends.owner) return 0;
     const rows = new JoinRows(writer, navigation, session.transactions.current?.isolationLevel === 'read committed');
-    return new OwnerLinks(session, request, rows, ends.owner)[call](ends.targets);
+    const links = new OwnerLinks(session, request, rows, ends.owner);
+    const write = { tracker: session.tracker, writer, rows, navigation, owner: ends.owner };
+    return renewingVersions(write, () => links[call](ends.targets));
   });
 }
 

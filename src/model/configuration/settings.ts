@@ -53,6 +53,7 @@ export interface FieldSettings extends StorageSettings {
   inverse: string;
   deleteBehavior: DeleteBehavior;
   isAutoIncluded: boolean;
+  isVersioned: boolean;
   /** The member's name inside JSON. */
   jsonName: string;
 }

@@ -215,6 +215,12 @@ export class NavigationBuilder {
     return this;
   }
 
+  /** For many-to-many: makes a change of its links, from either end, a change of this entity and its row version. */
+  isVersioned(isVersioned = true): this {
+    this.#set({ isVersioned });
+    return this;
+  }
+
   isRequired(isRequired = true): this {
     this.#set({ isRequired });
     return this;

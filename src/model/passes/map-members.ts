@@ -138,6 +138,7 @@ function addNavigation(
     isOptional: field.optional ?? false,
     isNullable: field.nullable ?? false,
     isAutoIncluded: settings.values.isAutoIncluded ?? false,
+    isVersioned: settings.values.isVersioned ?? false,
     isOnDependent: false,
     isTaken: false,
     foreignKey: undefined as unknown as ForeignKey,

@@ -31,6 +31,15 @@ export async function writeMarks(
   const { mark, byCascade } = group.type.softDelete!;
   const values = new Map([[mark, state === 'live' ? liveValueOf(mark) : deletedValueOf(mark, now)]]);
   if (byCascade) values.set(byCascade, state === 'deleted-by-cascade' || null);
+  return renewStamps(writer, group, values);
+}
+
+/** Writes some values into rows, with all that any update renews. Those are added to `values`. */
+export async function renewStamps(
+  writer: RowWriter,
+  group: RowGroup,
+  values: Map<Property, unknown>,
+): Promise<MarkedRows> {
   const counters = new Set<Property>();
   for (const stamp of group.type.concreteTypes.flatMap(it => storageOf(it).renewedStamps)) {
     if (stamp.isCounter) counters.add(stamp.property);
