@@ -2,6 +2,7 @@ import { invalidQuery } from '../errors/query-errors.js';
 import { isKindOf, namesOf } from '../model/hierarchy.js';
 import type { EntityType } from '../model/metadata.js';
 import { keyFromValues } from '../model/storage/keys.js';
+import { isRowDeleted } from '../model/storage/soft-deletes.js';
 import { isOfOtherTenant } from '../model/storage/tenants.js';
 import { restoreValue } from '../model/values/codec.js';
 import { createTracker, runQuery } from '../query/execute.js';
@@ -68,5 +69,7 @@ export async function storedEntryOf(session: Session, entry: Entry): Promise<Ent
   const scratch = createTracker(session);
   const [found] = await runQuery(session, queryNode('find', unfiltered, NOTHING, key), NO_OPTIONS, scratch);
   const stored = found ? scratch.map.entryOf(found) : undefined;
-  return stored && !isOfOtherTenant(session, type, stored.values) ? stored : undefined;
+  if (!stored || isOfOtherTenant(session, type, stored.values)) return undefined;
+  // Taken for the original values of a live entity, a mark would make the next save restore the row.
+  return original && !isRowDeleted(type, original) && isRowDeleted(type, stored.values) ? undefined : stored;
 }

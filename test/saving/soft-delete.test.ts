@@ -246,6 +246,11 @@ for (const layout of ['useTphMappingStrategy', 'useTptMappingStrategy', 'useTpcM
         edit(db);
         await assert.rejects(db.saveChanges(), ConcurrencyError, String(edit));
       }
+      const stale = open();
+      const entry = stale.entry(stale.topics.attach({ id: 1 }));
+      assert.equal(await entry.getDatabaseValues(), null);
+      await entry.reload();
+      assert.equal(entry.state, 'Detached');
       const { topics } = open();
       await assert.rejects(topics.bulkUpdate([make(Topic, { id: 1 })]), ConcurrencyError);
       await assert.rejects(topics.bulkUpsert([{ id: 1, title: 'hit' }]), ConcurrencyError);
