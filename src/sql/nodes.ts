@@ -137,6 +137,7 @@ export type ValueForm =
   | 'asStored'
   | 'sortable'
   | 'indexed'
+  | 'milliseconds'
   | 'lessSlack'
   | 'plusSlack'
   | 'withZone'
