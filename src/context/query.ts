@@ -35,6 +35,7 @@ import type {
   Summable,
   SumOf,
 } from './query-types.js';
+import type { IfHoldsTerminals, WithResults } from './terminal-types.js';
 
 const NO_OPTIONS: CommandOptions = {};
 
@@ -108,8 +109,17 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
     return this.#then('where', [predicate], args);
   }
 
-  /** Turns each row into something else: a value, an object, related entities, or nested collections of any of them. */
-  select<Result, Args extends unknown[]>(selector: Lambda<Row, Args, Result>, ...args: Args): Query<Result> {
+  /** As `select`, where the result holds terminals of other queries. Each stands for its result. */
+  select<Result, Args extends unknown[]>(
+    selector: Lambda<Row, Args, Result & IfHoldsTerminals<Result>>,
+    ...args: Args
+  ): Query<WithResults<Result>>;
+  /**
+   * Turns each row into something else: a value, an object, related entities, or nested collections of any of them.
+   * In the last `select`, what has no SQL form is finished in JavaScript.
+   */
+  select<Result, Args extends unknown[]>(selector: Lambda<Row, Args, Result>, ...args: Args): Query<Result>;
+  select(selector: unknown, ...args: unknown[]): unknown {
     return this.#then('select', [selector], args);
   }
 

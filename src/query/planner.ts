@@ -19,7 +19,7 @@ import { type ModelOrigin, Translation } from './symbolic/translation.js';
 import type { EntityValue, Value } from './symbolic/values.js';
 import { callFunction } from './translation/evaluate.js';
 import { entityOf, filterBy, Operator, reversed, rowsOf } from './translation/operators.js';
-import { defaultSettings, readSettings } from './translation/query-settings.js';
+import { defaultSettings, readSettings } from './query-settings.js';
 import { deleteStatement, markStatement, updateStatement } from './translation/set-based-writes.js';
 
 /** A model, with what its query filters need. */

@@ -3,7 +3,7 @@ import type { EntityType, Navigation } from '../../model/metadata.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Include } from '../symbolic/values.js';
 import { allIncludes } from '../translation/includes.js';
-import { settingsOf } from '../translation/query-settings.js';
+import { settingsOf } from '../query-settings.js';
 import { entityIn } from './complete-navigation.js';
 import type { EntityOrEntry, RowReader } from './plan.js';
 

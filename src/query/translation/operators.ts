@@ -42,7 +42,7 @@ import {
 } from './includes.js';
 import { byMembers, groupJoined, joined } from './join-operators.js';
 import { rowsWithin, scopeOf } from './query-scope.js';
-import { settingsOf } from './query-settings.js';
+import { settingsOf } from '../query-settings.js';
 import { asSortKey } from './random-keys.js';
 
 /** An operator of the query being translated, and the way to find the same operator in a later run. */

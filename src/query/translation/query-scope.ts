@@ -4,7 +4,7 @@ import { withOwnJoins } from '../relational/own-joins.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Sequence, Value } from '../symbolic/values.js';
-import { eitherOf, ignoredFiltersOf } from './query-settings.js';
+import { eitherOf, ignoredFiltersOf } from '../query-settings.js';
 
 export type Within = <T>(work: () => T) => T;
 
