@@ -282,6 +282,27 @@ onEachProvider('asPlain', provider => {
     );
   });
 
+  it('leaves hidden fields out of a spread entity, or refuses the spread', async () => {
+    const { db } = await provider.create(Company);
+    db.admins.add({});
+    await db.saveChanges();
+    const spread = await db.admins
+      .select(a => ({ ...a, more: { ...a.login } }))
+      .asPlain()
+      .single();
+    assert.deepEqual(
+      [spread.level, 'hash' in spread, spread.login, spread.more],
+      [1, false, { name: '' }, { name: '' }],
+    );
+    await assert.rejects(
+      db.users
+        .select(u => ({ ...u }))
+        .asPlain()
+        .single(),
+      /Name the fields/,
+    );
+  });
+
   it('follows a recursive include as far as it goes, and ends on cyclic data', async () => {
     const { db } = await provider.create(Company);
     const first = db.users.add({ id: 1, staff: [{ id: 2, staff: [{ id: 3 }] }] });
