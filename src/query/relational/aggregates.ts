@@ -213,7 +213,9 @@ function extremeValue(translation: Translation, fold: Fold, name: 'min' | 'max',
   if (storeType.kind === 'uuid') return fold(name, textOf(key));
   if (storeType.kind === 'decimal') return fold(name === 'min' ? 'decimalMin' : 'decimalMax', key.sql);
   if (storeType.kind !== 'instant') return fold(name, key.sql);
-  if (mapping.slack || key.sql.kind !== 'column') return fold(name, inForm('canonical', key.sql, storeType));
+  if (key.sql.kind !== 'column') return fold(name, inForm('canonical', key.sql, storeType));
+  if (mapping.milliseconds)
+    return inForm('canonical', fold(name, inForm('milliseconds', key.sql, storeType)), storeType);
   // A group's result becomes a column, and columns are sorted as they are stored.
   return fold.ownRows ? fold(name, key.sql) : inForm('canonical', fold(name, key.sql), storeType);
 }

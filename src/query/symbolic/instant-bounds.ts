@@ -1,7 +1,7 @@
 // A stored instant may be finer than the millisecond that it reads as, and on some databases may be spelled with an
 // offset. So its column is compared with bounds, which an index can serve, and if need be exactly as well.
 import { Misfit, valueDoesNotFit } from '../../errors/value-errors.js';
-import { and, binary, call, equal, FALSE, isNotNull, or, parameter, TRUE } from '../../sql/build.js';
+import { and, binary, call, equal, FALSE, inForm, isNotNull, or, parameter, TRUE } from '../../sql/build.js';
 import { EARLIEST_INSTANT, LATEST_INSTANT } from '../../sql/instant-text.js';
 import type { Expression } from '../../sql/nodes.js';
 import { isLowerBound, type Relation } from './relations.js';
@@ -77,13 +77,13 @@ export function instantEquality(translation: Translation, left: Scalar, right: H
     return and(instantRelation(translation, left, '>=', right), instantRelation(translation, left, '<=', right));
   const time = translation.derive([right], Number);
   const timeIn = time.read as TimeReader;
-  return and(
-    around(left, timeIn, timeIn),
-    equal(millisecondsOf(left), parameterFor(time, translation.codecs.int)),
-  );
+  return and(around(left, timeIn, timeIn), equal(millisecondsOf(left), parameterFor(time, translation.codecs.int)));
 }
 
-const millisecondsOf = ({ sql }: Scalar): Expression => call('instantToMilliseconds', sql);
+function millisecondsOf({ sql, codec }: Scalar): Expression {
+  const hasOwnForm = sql.kind === 'column' && codec.mapping.milliseconds;
+  return hasOwnForm ? inForm('milliseconds', sql, codec.storeType) : call('instantToMilliseconds', sql);
+}
 
 function checkValid(date: Host): void {
   if (Number.isNaN(Number(date.sample))) throw valueDoesNotFit(sourceOfHost(date), new Misfit('it is an invalid date'));
