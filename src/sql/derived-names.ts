@@ -26,7 +26,7 @@ function nameOf(expression: Expression, names: Names): string | undefined {
   }
 }
 
-function namesIn({ columns }: Select, names: Names): Map<string, string> {
+function namesIn({ columns, groupBy = [] }: Select, names: Names): Map<string, string> {
   const own = new Map<string, string>();
   // Some databases take names that differ only in case for one.
   const taken = new Set(columns.map(it => it.alias?.toLowerCase()));
@@ -36,6 +36,17 @@ function namesIn({ columns }: Select, names: Names): Map<string, string> {
     if (!taken.has(name.toLowerCase())) own.set(alias, name);
     taken.add(name.toLowerCase());
   }
+  if (groupBy.length === 0) return own;
+  // MariaDB confuses a column that is grouped by with another value that is selected under its name.
+  const bare = columns.map(it => (it.expression.kind === 'column' ? nameOf(it.expression, names) : undefined));
+  columns.forEach(({ alias = '' }, index) => {
+    let name = own.get(alias) ?? alias;
+    const isConfusing = (it: string | undefined): boolean => it?.toLowerCase() === name.toLowerCase();
+    if (name === bare[index] || !bare.some(isConfusing)) return;
+    while (bare.some(isConfusing) || taken.has(name.toLowerCase())) name += '_';
+    own.set(alias, name);
+    taken.add(name.toLowerCase());
+  });
   return own;
 }
 
