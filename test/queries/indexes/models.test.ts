@@ -81,7 +81,7 @@ onEachProvider('indexed columns', provider => {
       [day(0), day(9)],
     ];
     assert.equal(
-      await db.books.where(b => prices.includes(b.price) && days.includes(b.at)).executeUpdate(_ => ({ price: 1 })),
+      await db.books.where(b => prices.includes(b.price) && days.includes(b.at)).executeUpdate(_book => ({ price: 1 })),
       1,
     );
     assert.equal(await db.books.where(b => b.name.startsWith('n10') && b.price < 9.5).executeDelete(), 1);
