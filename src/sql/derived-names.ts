@@ -1,4 +1,5 @@
 // The columns of a derived table are numbered as they are added. Here they take the names of what they hold.
+import { getOrAdd } from '../support/get-or-add.js';
 import { declarationsIn } from './aliases.js';
 import type { Expression, Select, SetOperation, Source, Statement } from './nodes.js';
 import { replaceNodes } from './rewrite.js';
@@ -68,11 +69,13 @@ export function withNamedColumns(statement: Statement): Statement {
     names.set(source.alias, namesIn(query.kind === 'select' ? query : query.queries[0], names));
   }
 
+  const done = new Map<Source, Source>();
   function within<Node extends object>(root: Node): Node {
     return replaceNodes(root, node => {
       if (node.kind === 'column') return { ...node, name: names.get(node.table)?.get(node.name) ?? node.name };
       if (node.kind !== 'derived' || node.query.kind === 'raw') return undefined;
-      return { ...node, query: renamed(within(node.query), names.get(node.alias)!) };
+      const { query, alias } = node;
+      return getOrAdd(done, node, () => ({ ...node, query: renamed(within(query), names.get(alias)!) }));
     });
   }
 

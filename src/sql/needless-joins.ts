@@ -1,3 +1,4 @@
+import { getOrAdd } from '../support/get-or-add.js';
 import { declarationsIn } from './aliases.js';
 import { conjunctsOf } from './build.js';
 import type { Expression, Join, Select } from './nodes.js';
@@ -7,14 +8,21 @@ type Column = Extract<Expression, { kind: 'column' }>;
 
 /** Leaves out each join to a `Lookup` that is read for nothing, or only for the key that its foreign key has too. */
 export function withoutNeedlessJoins<Node extends object>(root: Node): Node {
-  return replaceNodes(root, node => {
-    if (node.kind !== 'select') return undefined;
-    const { kind, ...clauses } = node;
-    let select: Select = { kind, ...withoutNeedlessJoins(clauses) };
+  // One subquery may stand in many places.
+  const done = new Map<Select, Select>();
+
+  function within<Part extends object>(part: Part): Part {
+    return replaceNodes(part, node => (node.kind === 'select' ? getOrAdd(done, node, () => pruned(node)) : undefined));
+  }
+
+  function pruned({ kind, ...clauses }: Select): Select {
+    let select: Select = { kind, ...within(clauses) };
     // From the last to the first, since only a later join can need an earlier one.
     for (let index = (select.joins?.length ?? 0) - 1; index >= 0; index--) select = without(select, index) ?? select;
     return select;
-  });
+  }
+
+  return within(root);
 }
 
 const reads = (root: object, alias: string): boolean =>
@@ -56,5 +64,7 @@ function foreignKeyOf({ source, on }: Join): Map<string, Expression> | undefined
 /** Such a test cannot tell apart two spellings that the join takes for one. */
 function isEqualityTest(node: Expression): boolean {
   if (node.kind === 'inList') return node.operands.every(it => it.kind === 'column');
-  return node.kind === 'binary' && node.operator === '=' && node.left.kind === 'column' && node.right.kind === 'parameter';
+  return (
+    node.kind === 'binary' && node.operator === '=' && node.left.kind === 'column' && node.right.kind === 'parameter'
+  );
 }

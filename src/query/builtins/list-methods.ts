@@ -22,6 +22,7 @@ import {
   toText,
   truthy,
 } from '../symbolic/scalars.js';
+import { testOfColumn } from '../symbolic/table-columns.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Host, Scalar, TupleValue, Value } from '../symbolic/values.js';
 import { argument, type Method, type Methods } from './method.js';
@@ -77,10 +78,13 @@ function hostIncludes(translation: Translation, list: Host, item: Value): Expres
     }
     return rows;
   };
-  const operands = columns.map(({ sql, codec: { storeType } }) => groupable(sql, storeType));
-  const bounds = key ? TRUE : indexBounds(translation, columns[0], list, inputs => rowsOf(inputs).flat());
+  const isListed = (parts: readonly Scalar[]): Expression => {
+    const operands = parts.map(({ sql, codec: { storeType } }) => groupable(sql, storeType));
+    const bounds = key ? TRUE : indexBounds(translation, parts[0], list, inputs => rowsOf(inputs).flat());
+    return and(bounds, inList(translation.dialect, operands, codecs, rowsOf));
+  };
   return or(
-    and(bounds, inList(translation.dialect, operands, codecs, rowsOf)),
+    key ? isListed(columns) : testOfColumn(translation, columns[0], it => isListed([it])),
     hasNull ? isAbsent(translation, item, ['null']) : FALSE,
   );
 }

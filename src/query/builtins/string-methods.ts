@@ -3,6 +3,7 @@ import type { Expression, SqlFunction } from '../../sql/nodes.js';
 import { concatenate } from '../symbolic/arithmetic.js';
 import { undefinedWhere } from '../symbolic/choices.js';
 import { countParameter, describe, isAbsent, NULLISH, scalar, textOf, toNumber, toText } from '../symbolic/scalars.js';
+import { testOfColumn } from '../symbolic/table-columns.js';
 import { prefixSearch } from '../symbolic/text-bounds.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Value } from '../symbolic/values.js';
@@ -36,7 +37,8 @@ const test =
   };
 
 const startsWith: Method<Scalar> = (translation, receiver, args) => {
-  const search = prefixSearch(translation, receiver, argument(translation, args, 0));
+  const prefix = argument(translation, args, 0);
+  const search = testOfColumn(translation, receiver, it => prefixSearch(translation, it, prefix));
   if (!search) return test('startsWith')(translation, receiver, args);
   // The search may have been settled beforehand, and must still be NULL for missing text.
   const sql = receiver.gaps.length > 0 && search.kind !== 'hasPrefix' ? when(isNotNull(receiver.sql), search) : search;

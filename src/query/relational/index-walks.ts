@@ -18,7 +18,7 @@ import type { Expression, Ordering, Select } from '../../sql/nodes.js';
 import { freeAliases, hasNode, hasSubquery } from '../../sql/rewrite.js';
 import { mayVary } from '../symbolic/pair-bounds.js';
 import type { RowSet } from '../symbolic/row-set.js';
-import { companionOf, indexesOn } from '../symbolic/table-columns.js';
+import { companionOf, indexesOn, placesNulls } from '../symbolic/table-columns.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Scalar } from '../symbolic/values.js';
 
@@ -66,7 +66,7 @@ export function narrowToExtreme(translation: Translation, rows: RowSet, name: 'm
   if (!(companion || mapping.slack || isUuid) || !canWalk(translation, rows, key.sql)) return;
 
   const expression = companion ?? key.sql;
-  const nullable = key.gaps.length > 0;
+  const nullable = placesNulls(translation, key);
   const term = { expression, descending: name === 'max', nullable };
   const query = firstValues(translation, rows, term, literal(1), nullable ? isNotNull(expression) : TRUE);
   const end: Expression = {
@@ -100,7 +100,7 @@ export function narrowToPage(translation: Translation, rows: RowSet): void {
   const [first, ...rest] = rows.fullOrder;
   if (translation.dialect.sortsIncrementally || rest.every(term => term.descending === first.descending)) return;
   const end = endOfPage(rows);
-  // Where there are only a few values, most rows would be left, and would cost more to find through the index.
+  // For a column with only a few values, the database would not use the index.
   const hasFewValues = translation.tableColumns.get(first.expression)?.codec.domain !== undefined;
   if (!end || hasFewValues || !canWalk(translation, rows, first.expression)) return;
 

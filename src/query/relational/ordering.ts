@@ -4,7 +4,7 @@ import { presentEquality, presentRelation } from '../symbolic/comparison.js';
 import { keepsOrder } from '../symbolic/conversions.js';
 import type { RowSet } from '../symbolic/row-set.js';
 import { describe, toScalar, unconverted } from '../symbolic/scalars.js';
-import { companionOf, isUnique } from '../symbolic/table-columns.js';
+import { companionOf, isUnique, placesNulls } from '../symbolic/table-columns.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { Host, Scalar, Value } from '../symbolic/values.js';
 
@@ -41,7 +41,7 @@ export function orderingOf({ sql, codec: { storeType, mapping }, gaps }: Scalar,
 
 /** A companion index is only roughly in the order of the values, so the exact key follows its expression. */
 export function termsOf(translation: Translation, key: Scalar, descending: boolean): Ordering[] {
-  const exact = orderingOf(key, descending);
+  const exact = { ...orderingOf(key, descending), nullable: placesNulls(translation, key) };
   const companion = companionOf(translation, key);
   return companion ? [{ ...exact, expression: companion }, exact] : [exact];
 }

@@ -29,7 +29,7 @@ import {
   toScalar,
   unconverted,
 } from './scalars.js';
-import { isIndexed } from './table-columns.js';
+import { isIndexed, testOfColumn } from './table-columns.js';
 import { textRelation } from './text-bounds.js';
 import type { Translation } from './translation.js';
 import type { EntityValue, Host, Scalar, Value } from './values.js';
@@ -138,7 +138,7 @@ export function presentEquality(translation: Translation, givenLeft: Value, give
       'Compare its members instead.',
     );
   }
-  if (right.kind === 'host') return equalsHost(translation, left, right);
+  if (right.kind === 'host') return testOfColumn(translation, left, it => equalsHost(translation, it, right));
   if (right.kind !== 'scalar') return translation.mismatch(describe(left), describe(right));
   const [a, b] = areConvertedAlike(left.codec, right.codec)
     ? [left.sql, right.sql]
@@ -272,7 +272,8 @@ export function relation(
   const holdsForNull =
     isNull !== FALSE &&
     translation.derive([givenRight], (value: number) => HOLDS[operator](null as never, value)).sample;
-  return or(presentRelation(translation, left, operator, givenRight), holdsForNull ? isNull : FALSE);
+  const ofPresent = testOfColumn(translation, left, it => presentRelation(translation, it, operator, givenRight));
+  return or(ofPresent, holdsForNull ? isNull : FALSE);
 }
 
 /** A relation that is false where the column is NULL. */

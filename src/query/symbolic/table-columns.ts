@@ -1,7 +1,8 @@
 // What the model knows of a value that is a bare column of a table.
 import { familyOf } from '../../model/hierarchy.js';
 import type { Index, Key, Property } from '../../model/metadata.js';
-import { inForm } from '../../sql/build.js';
+import { isColumnNullable } from '../../schema/model-tables.js';
+import { and, inForm, NULL } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import type { Translation } from './translation.js';
 import type { Scalar } from './values.js';
@@ -23,6 +24,30 @@ export function isUnique(translation: Translation, sql: Expression): boolean {
   return indexesOn(translation, sql).some(
     index => index.properties.length === 1 && isEnforced(index) && index.declaringType.mappingStrategy !== 'TPC',
   );
+}
+
+/** Whether an order must say where nulls go: also where only other classes' rows have them, if the index says so. */
+export function placesNulls(translation: Translation, { sql, gaps }: Scalar): boolean {
+  if (gaps.length > 0) return true;
+  const property = translation.tableColumns.get(sql);
+  return !translation.dialect.sortsNullsFirst && isIndexed(translation, sql) && isColumnNullable(property!);
+}
+
+/**
+ * A test that is false for NULL. A derived class's field is its column inside a CASE, which is NULL for other classes, and
+ * the test is then made of the bare column.
+ */
+export function testOfColumn<Test extends Expression | undefined>(
+  translation: Translation,
+  value: Scalar,
+  test: (value: Scalar) => Test,
+): Test {
+  const { sql } = value;
+  const isGuarded = sql.kind === 'case' && sql.branches.length === 1 && sql.otherwise === NULL;
+  if (!isGuarded || !isIndexed(translation, sql.branches[0].result)) return test(value);
+  const [{ when, result }] = sql.branches;
+  const ofColumn = test({ ...value, sql: result });
+  return (ofColumn && and(when, ofColumn)) as Test;
 }
 
 /** Whether rows are joined by this column. */

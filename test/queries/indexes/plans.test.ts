@@ -41,6 +41,14 @@ class Row {
   unindexed: int = 0;
 }
 
+class Thing {
+  id!: number;
+}
+class Special extends Thing {
+  rank: int = 0;
+  motto = '';
+}
+
 const COUNT = 3000;
 const DAY = 86_400_000;
 const dateAt = (rank: number) => new Date(Date.UTC(1990, 0, 1) + rank * 5 * DAY + rank);
@@ -92,11 +100,15 @@ const ROWS = Array.from({ length: COUNT }, (_, index) => {
 
 class Table extends DbContext {
   rows = this.set(Row);
+  things = this.set(Thing);
+  specials = this.set(Special);
 
   protected override onModelCreating(model: ModelBuilder) {
     const row = model.entity(Row);
     for (const name of [...Object.keys(ORDERED), 'exact', 'bytes', 'isRare', 'isUsual', 'maybeUsual', 'level'])
       row.hasIndex(name);
+    model.entity(Special).hasIndex('rank');
+    model.entity(Special).hasIndex('motto');
     row.hasIndex(r => r.code).isUnique();
     row.hasIndex(r => [r.shop, r.soldAt]);
     row.property(r => r.level).hasConversion(String);
@@ -123,7 +135,9 @@ onEachProvider(
     before(async () => {
       const setup = await provider.create(Table);
       await setup.db.rows.bulkInsert(ROWS);
-      await analyze(provider, 'rows');
+      await setup.db.specials.bulkInsert(ROWS.map(row => ({ id: row.id, rank: row.id, motto: row.code })));
+      await setup.db.things.bulkInsert([{ id: COUNT + 1 }]);
+      for (const table of ['rows', 'things']) await analyze(provider, table);
       open = (options = {}) => setup.open({ onWarning() {}, ...options });
     });
 
@@ -208,6 +222,17 @@ onEachProvider(
             );
         await check(db => twins(db).sum(), 2 + 2 + RANKS);
       }
+    });
+
+    it("a derived class's field, also from its base", async () => {
+      const ranks = [5, 6];
+      await check(db => db.things.count(t => t instanceof Special && t.rank === 5), 1);
+      await check(db => db.things.count(t => t.rank <= 5), 5);
+      await check(db => db.things.count(t => ranks.includes(t.rank)), 2);
+      await check(db => db.things.count(t => t.motto?.startsWith('u070')), 10);
+      await check(db => db.specials.orderBy('rank').take(2).toArray().then(idsOf), [1, 2]);
+      await check(db => db.specials.orderByDescending('rank').take(1).toArray().then(idsOf), [COUNT]);
+      assert.equal(await open().things.count(t => !(t.rank > 1) && t.motto?.startsWith('u') !== true), 1);
     });
 
     it('prefixes', async () => {
