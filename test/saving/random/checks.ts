@@ -60,6 +60,7 @@ function rowsNeeded({ model: { layout }, rows }) {
   const owned = name => rows.flatMap(row => row.values[name] ?? []);
   const ofVehicles = { Tph: ['Vehicle'], Tpt: ['Vehicle', 'Van', 'Bike'], Tpc: ['Van', 'Bike'] }[layout.hierarchy];
   return Object.fromEntries([
+    ...(layout.hierarchy === 'Tpc' && layout.base === 'concrete' ? [['Vehicle', 0]] : []),
     ...['Depot', 'Trip', 'Permit', 'Tag', 'Tagging', ...ofVehicles].map(kind => [kind, count(kind)]),
     ...OWNED.filter(name => layout[name] === 'table').map(name => [name, owned(name).length]),
     ...(layout.parts === 'json' ? [] : [['Bolt', owned('parts').flatMap(part => part.bolts).length]]),
@@ -79,24 +80,38 @@ async function checkLeftovers(db, reference) {
   );
 }
 
-/** A row's version and updatedAt are renewed if it changes, and otherwise only if it is the one that was written. */
-function checkStamps(before, after, row, stamps, target) {
+/** Whether links that its version covers have changed, other than by the deletion of their tags. */
+function hasOtherLinks(before, after, row) {
+  const isRelinked = tag => Boolean(before.linkBetween(row, tag)) !== Boolean(after.linkBetween(row, tag));
+  const tags = after.rows.filter(it => it.kind === 'Tag');
+  return after.model.versionsLinks && isA(row.kind, 'Vehicle') && tags.some(isRelinked);
+}
+
+/** A row's version and updatedAt are renewed if it changes. A write that changes nothing may renew its version. */
+function checkStamps(before, after, row, stamps, { target, mayCancelOut }) {
+  const { layout } = after.model;
   const old = before.get(row.label);
   // A link that is made again may be a new row or the old one.
   if (!old || (row.kind === 'Tagging' && old.deleted)) return;
   assert.deepEqual(stamps.createdAt, old.stamps.createdAt, `The createdAt of ${row.label} changed`);
-  const isChanged = lineOfRow(before, old) !== lineOfRow(after, row);
+  const isChanged = lineOfRow(before, old) !== lineOfRow(after, row) || hasOtherLinks(before, after, row);
   // ON DELETE SET NULL renews nothing.
   const hasLostParent = Object.values(old.parents).some(label => label && !after.get(label));
-  if (hasLostParent || (!isChanged && row.label === target)) return;
-  for (const name of ['version', 'updatedAt'].filter(it => it in stamps)) {
+  const isTarget = row.label === target?.row.label;
+  const mayBeRenewed = {
+    version: isTarget,
+    // Owned rows may be deleted and inserted again, with the values that they had.
+    updatedAt: isTarget && OWNED.some(name => name in row.values && layout[name] === 'table'),
+  };
+  for (const name of Object.keys(mayBeRenewed).filter(it => it in stamps)) {
+    if (hasLostParent || (!isChanged && (mayCancelOut || mayBeRenewed[name]))) continue;
     const step = Math.sign(stamps[name] - old.stamps[name]);
     assert.equal(step, Number(isChanged), `The ${name} of ${row.label} was ${isChanged ? 'not ' : ''}renewed`);
   }
 }
 
-/** Also gives the reference's rows their generated keys and their stamps. `target` labels the row that was written. */
-export async function checkStored(db, before, after, target?) {
+/** Also gives the reference's rows their generated keys and their stamps. */
+export async function checkStored(db, before, after, intent) {
   const { model } = after;
   const stored = await readAll(db, model);
   for (const row of after.rows.filter(it => model.traitsOf(it.kind).key === 'generated'))
@@ -111,7 +126,7 @@ export async function checkStored(db, before, after, target?) {
       entity,
       ['version', 'createdAt', 'updatedAt'].filter(name => name in entity),
     );
-    checkStamps(before, after, row, stamps, target);
+    checkStamps(before, after, row, stamps, intent);
     row.stamps = stamps;
   });
 }

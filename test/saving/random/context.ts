@@ -10,6 +10,7 @@ export class Bolt {
   size = 0;
 }
 export class Part {
+  code = '';
   name = '';
   bolts: Bolt[] = [];
 }
@@ -21,7 +22,7 @@ defineShapes({
   classes: [
     { class: () => Place, name: 'Place', fields: { street: 'string', city: { type: 'string', nullable: true } } },
     { class: () => Bolt, name: 'Bolt', fields: { size: 'int' } },
-    { class: () => Part, name: 'Part', fields: { name: 'string', bolts: listOf(() => Bolt) } },
+    { class: () => Part, name: 'Part', fields: { code: 'string', name: 'string', bolts: listOf(() => Bolt) } },
   ],
 });
 
@@ -70,7 +71,12 @@ function classesOf(model) {
         for (const [name, shape] of Object.entries(fields)) this[name] = initialValueOf(name, shape);
       }
     };
-    const shape = { class: () => classes[kind], name: kind, abstract: kind === 'Vehicle', fields };
+    const shape = {
+      class: () => classes[kind],
+      name: kind,
+      abstract: kind === 'Vehicle' && model.layout.base === 'abstract',
+      fields,
+    };
     defineShapes({ format: 1, classes: [shape] });
   }
   return classes;
@@ -88,11 +94,14 @@ function configureRoot(entity, model, root, context) {
   if (root === 'Tag') entity.hasIndex(...(hasTenant ? ['shopId', 'code'] : ['code'])).isUnique();
 }
 
-function configureVehicle(vehicle, { layout }, classes) {
+function configureVehicle(vehicle, { layout, versionsLinks }, classes) {
+  if (versionsLinks) vehicle.navigation('tags').isVersioned();
   vehicle[`use${layout.hierarchy}MappingStrategy`]();
   for (const name of OWNED) {
     const owned = name === 'parts' ? vehicle.ownsMany(name) : vehicle.ownsOne(name);
     if (name === 'parts') owned.ownsMany('bolts');
+    if (name === 'parts' && layout.parts === 'table' && layout.partKey === 'code')
+      owned.hasOrderColumn().hasKey('code');
     if (layout[name] === 'table') owned.toTable(name);
     if (layout[name] === 'json') owned.toJson();
   }

@@ -43,10 +43,13 @@ function drawRelations({ pick }) {
 export function drawModel({ pick, chance }, fixed = {}) {
   const layout = {
     hierarchy: pick(['Tph', 'Tpt', 'Tpc']),
+    base: pick(['abstract', 'concrete']),
     home: pick(['columns', 'table', 'json']),
     spare: pick(['columns', 'table', 'json']),
     parts: pick(['table', 'json']),
+    partKey: pick(['none', 'code']),
     join: pick(['plain', 'class']),
+    links: pick(['unversioned', 'versioned']),
     tenancy: pick(['none', 'field', 'shadow', 'key']),
     softDeleteOdds: pick([0, 0.6, 1]),
     ...fixed,
@@ -87,6 +90,11 @@ export class Model {
 
   relationsOf(kind) {
     return this.relations.filter(relation => isA(kind, relation.dependent));
+  }
+
+  /** Whether a vehicle's row version covers its links. */
+  get versionsLinks() {
+    return this.layout.links === 'versioned' && this.layout.join === 'plain' && this.traits.Vehicle.hasVersion;
   }
 
   hasTenantField(kind) {

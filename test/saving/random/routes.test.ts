@@ -6,13 +6,12 @@ import { contextFor } from './context.ts';
 import { drawModel } from './model.ts';
 import { Trial } from './trial.ts';
 
-const INTENTS = Number(process.env.RELATA_TEST_INTENTS ?? 20);
+const INTENTS = Number(process.env.RELATA_TEST_INTENTS ?? 15);
 
-/** Each run has a seed of its own, and is the first run of that RELATA_TEST_SEED. Any twelve in a row have every pair of these. */
+/** Any twelve seeds in a row have every pair of these, and any four have each. */
 const layoutFor = seed => ({
   hierarchy: ['Tph', 'Tpt', 'Tpc'][seed % 3],
-  tenancy: 'none',
-  softDeleteOdds: 0,
+  tenancy: ['none', 'field', 'shadow', 'key'][seed % 4],
 });
 
 onEachProvider('random writes by every route', provider => {

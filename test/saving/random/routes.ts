@@ -2,6 +2,9 @@
 //
 // `ifMissing` and `ifStale` are the error's code where the row is out of reach or has another version, or SILENT. A
 // route with neither cannot express such a write. With `mayRefuse`, it may fail with those codes instead of writing.
+//
+// A route that `needsEmptyContext` gets one. After one that `leavesStale`, what is tracked is reloaded; after one that
+// `leavesShared` objects in several entities, where an edit of one would be an edit of all, the context is cleared.
 
 export const SILENT = 'silent';
 const CONFLICT = 'concurrency-conflict';

@@ -2,9 +2,10 @@
 // and then by one of them for good.
 import assert from 'node:assert/strict';
 import { checkContext, checkStored, trackedRows } from './checks.ts';
-import { drawIntent, outcomeOf, withRoutes } from './intents/draw.ts';
+import { drawIntent } from './intents/draw.ts';
 import { insert } from './intents/inserts.ts';
 import { link } from './intents/links.ts';
+import { outcomeOf, withRoutes } from './intents/outcomes.ts';
 import { SHOPS } from './model.ts';
 import { Reference } from './reference.ts';
 import { World } from './world.ts';
@@ -119,7 +120,9 @@ export class Trial {
     if (!error && route.counts) assert.equal(given, count, `It gave ${given}, and not ${count}`);
 
     this.reference = error ? before.copy() : next;
-    await checkStored(this.db, before, this.reference, error ? undefined : intent.target?.row.label);
+    await checkStored(this.db, before, this.reference, error ? {} : intent);
+    // A stub of the base class cannot become the entity that its row is.
+    if (intent.target?.row.kind === 'Vehicle') this.db.changeTracker.clear();
     const missedSome = !(isAllLoaded && before.rows.every(row => !row.deleted)) && reachesOthers(intent, before, next);
     if (error || missedSome || route.leavesStale || intent.leavesStale) await this.refreshContext();
     checkContext(this.db, this.world);

@@ -3,7 +3,7 @@ import { Bolt, Part, Place } from './context.ts';
 import { isA, OWNED, rootOf } from './model.ts';
 
 export const make = (Class, fields) => Object.assign(new Class(), fields);
-export const partOf = ({ name, bolts }) => make(Part, { name, bolts: bolts.map(bolt => make(Bolt, bolt)) });
+export const partOf = ({ bolts, ...fields }) => make(Part, { ...fields, bolts: bolts.map(bolt => make(Bolt, bolt)) });
 
 /** A row's values, with instances for its owned objects. */
 export function asInstances(values) {
@@ -79,6 +79,12 @@ export class World {
   plainOf(row) {
     const fields = { ...this.reference.foreignKeysOf(row), ...this.reference.keyOf(row), ...row.values, ...row.stamps };
     return structuredClone(this.given(row, { ...fields, ...this.markOf(row, false) }));
+  }
+
+  /** A new row, as a plain object with no foreign keys. */
+  withoutParents(row) {
+    const ownKey = this.model.traitsOf(row.kind).key === 'parents' ? {} : this.reference.keyOf(row);
+    return structuredClone(this.given(row, { ...ownKey, ...row.values }));
   }
 
   markOf(row, isDeleted) {

@@ -1,65 +1,8 @@
-import { isA, OWNED } from '../model.ts';
-import { bulk, byKey, loaded, setBased } from '../routes.ts';
-import { asInstances, partOf } from '../world.ts';
-import { CODES, drawPart, drawPlace } from './inserts.ts';
-import { canUpsert, drawTarget, ifInSeveralTables } from './targets.ts';
-
-/** The routes that give some of a row's fields new values. `edit` does the same to an entity. */
-function editRoutes(world, { row, isMistaken }, fields, edit = entity => Object.assign(entity, asInstances(fields))) {
-  const { model } = world;
-  const names = Object.keys(fields);
-  const isInColumns = names.every(name => model.layout[name] !== 'table');
-  const set = db => db.of(row.kind);
-  const partial = () => ({ ...world.stubOf(row), ...structuredClone(fields) });
-  const whole = () => ({
-    ...world.plainOf(row),
-    ...partial(),
-    ...(fields.home && { home: { ...row.values.home, ...fields.home } }),
-  });
-  const withNoise = () =>
-    world.inColumns({ ...whole(), name: 'not asked for', ...(fields.name && { name: fields.name }) });
-  // JSON is written whole, so a route that has not read it may refuse a part.
-  const ifPartOfJson = fields.home && model.layout.home === 'json' ? ['incomplete-update'] : [];
-  // A stub's fields start as null, so that null is no edit.
-  const suitsStub = names.every(name => !OWNED.includes(name) && fields[name] !== null);
-  const isUpserted = isInColumns && !isMistaken && canUpsert(model, row.kind);
-  const upsertOptions = row.kind === 'Tag' && !fields.code && world.sees(row) ? { on: ['code'] } : {};
-  return {
-    tracked: loaded(async db => edit(await world.load(db, row), db)),
-    setValues:
-      isInColumns && loaded(async db => db.entry(await world.load(db, row)).setValues(structuredClone(fields))),
-    merge: loaded(db => set(db).merge(partial()), { ifStale: 'concurrency-conflict' }),
-    stub: suitsStub && byKey(db => edit(set(db).attach(world.stubOf(row)))),
-    update: byKey(
-      async db => {
-        const entity = await world.query(db, row).asNoTracking().single();
-        edit(entity);
-        db.update(entity);
-      },
-      { ifMissing: undefined, ifStale: undefined },
-    ),
-    updatePlain: !isMistaken && byKey(db => set(db).update(whole())),
-    updatePartial: byKey(db => set(db).update(partial()), { mayRefuse: ['incomplete-update'] }),
-    bulkUpdate: isInColumns && bulk(db => set(db).bulkUpdate([partial()]), { mayRefuse: ifPartOfJson }),
-    bulkUpdateFields: isInColumns && !isMistaken && bulk(db => set(db).bulkUpdate([withNoise()], { fields: names })),
-    bulkUpsert: isUpserted && bulk(db => set(db).bulkUpsert([world.inColumns(whole())], upsertOptions)),
-    bulkUpsertFields: isUpserted && bulk(db => set(db).bulkUpsert([withNoise()], { fields: names })),
-    executeUpdate:
-      isInColumns &&
-      setBased(db => world.where(set(db), row).executeUpdate(() => fields), {
-        mayRefuse: [...ifPartOfJson, ...ifInSeveralTables(model, row.kind)],
-      }),
-  };
-}
-
-function editOf(world, target, values, edit?) {
-  return {
-    title: `give ${target.title} ${JSON.stringify(values)}`,
-    target,
-    apply: next => next.edit(target.row.label, values),
-    routes: editRoutes(world, target, values, edit),
-  };
-}
+import { isA } from '../model.ts';
+import { bulk, byKey, loaded } from '../routes.ts';
+import { editOf, editRoutes } from './edit-routes.ts';
+import { CODES } from './inserts.ts';
+import { canUpsert, drawTarget } from './targets.ts';
 
 export function rename(world, target = drawTarget(world)) {
   if (!target) return undefined;
@@ -67,62 +10,44 @@ export function rename(world, target = drawTarget(world)) {
   return editOf(world, target, isRecoded ? { code: world.chance.pick(CODES) } : { name: world.word() });
 }
 
-export function moveHome(world, target = drawTarget(world, 'Vehicle')) {
-  const city = world.word();
-  const edit = world.chance.pick([
-    vehicle => (vehicle.home.city = city),
-    vehicle => Object.assign(vehicle, asInstances({ home: { street: vehicle.home.street, city } })),
-  ]);
-  return target && editOf(world, target, { home: { city } }, edit);
+/** Gives a row the name that it has. */
+export function rewrite(world, target = drawTarget(world)) {
+  // To a stub, the empty name of a link would be no edit.
+  return target?.row.values.name ? editOf(world, target, { name: target.row.values.name }) : undefined;
 }
 
-export function changeSpare(world, target = drawTarget(world, 'Vehicle')) {
-  return target && editOf(world, target, { spare: world.chance.chance(0.5) ? null : drawPlace(world) });
-}
-
-export function rearrange(world, target = drawTarget(world, 'Vehicle')) {
-  if (!target) return undefined;
-  const { chance } = world;
-  const drawStep = () => {
-    const [at, added, name] = [chance.below(3), drawPart(world), world.word()];
-    return chance.pick([
-      parts => parts.reverse(),
-      (parts, of) => parts.splice(at, 0, of(added)),
-      parts => parts.splice(at, 1),
-      parts => parts.push(...parts.splice(at, 1)),
-      parts => parts[at] && (parts[at].name = name),
-      parts => parts[at]?.bolts.reverse(),
-      parts => parts.length > 1 && parts[0].bolts.unshift(...parts[1].bolts.splice(0, 1)),
-    ]);
-  };
-  const steps = Array.from({ length: 1 + chance.below(3) }, () => ({ step: drawStep(), detects: chance.chance(0.4) }));
-  const parts = structuredClone(target.row.values.parts);
-  for (const { step } of steps) step(parts, structuredClone);
-  return editOf(world, target, { parts }, (vehicle, db?) => {
-    for (const { step, detects } of steps) {
-      step(vehicle.parts, partOf);
-      if (detects) db?.changeTracker.detectChanges();
-    }
-  });
-}
-
-/** One vehicle is given the very objects that another has, or had. */
-export function sharePart(world) {
-  const { chance } = world;
-  const [to, from] = [chance.pick(world.seen('Vehicle')), chance.pick(world.seen('Vehicle'))];
-  if (to === from) return undefined;
-  const isMoved = chance.chance(0.5);
-  const hand = (receiver, giver, copy) => {
-    receiver.parts.unshift(...(isMoved ? giver.parts.splice(0, 1) : giver.parts.slice(0, 1)).map(it => copy(it)));
-    receiver.home = copy(giver.home);
-  };
+/** All or none: with one row out of reach, a write by key must change no other. */
+export function renameSeveral(world) {
+  const { chance, model } = world;
+  const kind = chance.pick(model.kinds);
+  const rows = chance.some(world.rowsOf(kind), 0.8).filter(row => world.sees(row) || chance.chance(0.3));
+  if (rows.length < 2) return undefined;
+  const names = rows.map(() => world.word());
+  const missing = rows.find(row => !world.sees(row));
+  const edited = objectOf => rows.map((row, index) => world.inColumns({ ...objectOf(row), name: names[index] }));
+  const giveName = (entity, index) => (entity.name = names[index]);
   return {
-    title: `${isMoved ? 'move' : 'share'} a part and the home of ${from.label} with ${to.label}`,
-    target: { row: to },
-    apply: next => hand(next.get(to.label).values, next.get(from.label).values, structuredClone),
+    title: `give ${rows.map(row => row.label).join(', ')} the names ${names.join(', ')}`,
+    target: missing && { row: missing, problem: 'missing' },
+    apply(next) {
+      rows.forEach((row, index) => next.edit(row.label, { name: names[index] }));
+      return rows.length;
+    },
     routes: {
-      // An edit inside an object that two owners hold would be an edit of both.
-      tracked: loaded(async db => hand(...(await world.loadEach(db, [to, from])), it => it), { leavesShared: true }),
+      tracked: loaded(async db => (await world.loadEach(db, rows)).forEach(giveName)),
+      stubs: byKey(
+        db =>
+          db
+            .of(kind)
+            .attachRange(rows.map(row => world.stubOf(row)))
+            .forEach(giveName),
+        { needsEmptyContext: true },
+      ),
+      bulkUpdate: bulk(db => db.of(kind).bulkUpdate(edited(row => world.stubOf(row)))),
+      bulkUpsert:
+        canUpsert(model, kind) &&
+        kind !== 'Tagging' &&
+        bulk(db => db.of(kind).bulkUpsert(edited(row => world.plainOf(row)))),
     },
   };
 }

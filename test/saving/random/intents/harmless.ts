@@ -3,8 +3,9 @@ import { toPlain } from 'relata';
 import { SHOPS } from '../model.ts';
 import { Refusal } from '../reference.ts';
 import { bulk, byKey, loaded, setBased } from '../routes.ts';
-import { changeSpare, moveHome, rearrange, rename } from './edits.ts';
+import { rename } from './edits.ts';
 import { drawRow } from './inserts.ts';
+import { changeSpare, moveHome, rearrange } from './owned.ts';
 
 const refuseWith =
   (...codes) =>
@@ -98,7 +99,7 @@ export function nameOtherTenant(world) {
     target: { row },
     apply: refuseWith('wrong-tenant'),
     routes: {
-      add: loaded(db => set(db).add(added())),
+      add: loaded(db => set(db).add(added()), { needsEmptyContext: true }),
       tracked: loaded(async db => ((await world.load(db, row)).shopId = shopId), ifKey),
       merge: loaded(db => set(db).merge(stored())),
       update: byKey(db => set(db).update(stored())),

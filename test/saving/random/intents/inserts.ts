@@ -10,6 +10,7 @@ export const CODES = ['red', 'green', 'blue', 'grey'];
 
 export const drawPlace = ({ word }) => ({ street: word(), city: word() });
 export const drawPart = ({ chance, word }) => ({
+  code: word(),
   name: word(),
   bolts: chance.some([{ size: 1 }, { size: 2 }, { size: 3 }], 0.4),
 });
@@ -23,8 +24,8 @@ function drawValues(world, kind) {
   return { name: word(), home: drawPlace(world), spare, parts };
 }
 
-/** Undefined if it needs a parent, and there is none. */
-export function drawRow(world, kind, isParentAllowed?) {
+/** Undefined if it needs a parent, and there is none. `given` decides parents by relation. */
+export function drawRow(world, kind, given = {}, isParentAllowed?) {
   const { chance, model } = world;
   const { hasTenant, key } = model.traitsOf(kind);
   const values = drawValues(world, kind);
@@ -32,7 +33,8 @@ export function drawRow(world, kind, isParentAllowed?) {
   const id = key === 'generated' ? undefined : chance.pick(IDS);
   const row = { label: `${kind}.${values.name}`, kind, shop, id, zone: chance.pick([1, 2]), values, parents: {} };
   for (const { name, principal, isRequired } of model.relationsOf(kind)) {
-    const parent = isRequired || chance.chance(0.7) ? world.drawRelated(principal, shop, isParentAllowed) : undefined;
+    const isWanted = isRequired || chance.chance(0.7);
+    const parent = given[name] ?? (isWanted ? world.drawRelated(principal, shop, isParentAllowed) : undefined);
     if (isRequired && !parent) return undefined;
     row.parents[name] = parent?.label;
   }
@@ -48,11 +50,7 @@ function deepFreeze(value) {
 function graphRoutes(world, row) {
   const parents = world.reference.parentsOf(row).filter(it => it.parent);
   if (parents.length === 0 || !parents.every(it => world.sees(it.parent))) return {};
-  const unrelated = db => {
-    const foreignKeys = world.reference.foreignKeysOf(row);
-    const own = Object.entries(world.plainOf(row)).filter(([name]) => name === 'shopId' || !(name in foreignKeys));
-    return make(db.classes[row.kind], asInstances(Object.fromEntries(own)));
-  };
+  const unrelated = db => make(db.classes[row.kind], asInstances(world.withoutParents(row)));
   return {
     references: loaded(async db => {
       const entity = unrelated(db);
@@ -76,7 +74,8 @@ function graphRoutes(world, row) {
 /** The fields by which a row that may be there already is looked for. */
 function uniqueFieldsOf(world, row) {
   if (row.kind === 'Tag') return world.given(row, { code: row.values.code });
-  return world.model.traitsOf(row.kind).key === 'generated' ? undefined : world.keyOf(row);
+  if (world.model.traitsOf(row.kind).key === 'generated') return undefined;
+  return world.model.layout.tenancy === 'key' ? world.keyOf(row) : world.reference.keyOf(row);
 }
 
 function canBulkInsert({ layout }, { values }) {
@@ -105,6 +104,7 @@ export function insert(world, kind = world.chance.pick(world.model.kinds.filter(
   const set = db => db.of(kind);
   return {
     title: `insert ${JSON.stringify(row)}`,
+    inserted: row,
     apply(next) {
       // No constraint spans the tables of two concrete classes.
       if (ofKey && ofKey.kind !== kind && model.layout.hierarchy === 'Tpc') throw new Undecided();
@@ -121,6 +121,7 @@ export function insert(world, kind = world.chance.pick(world.model.kinds.filter(
       merge: !(ofKey && world.sees(ofKey)) && loaded(db => set(db).merge(world.plainOf(row))),
       bulkInsert: isBulky && bulk(db => set(db).bulkInsert([world.plainOf(row)])),
       bulkUpsert: isFree && isBulky && canUpsert(model, kind) && bulk(db => set(db).bulkUpsert([world.plainOf(row)])),
+      findOrAdd: ofKey && !world.sees(ofKey) && !ofCode && ifMissingRoutes(world, row).findOrAdd,
       ...(isFree && { ...graphRoutes(world, row), ...ifMissingRoutes(world, row) }),
     },
   };

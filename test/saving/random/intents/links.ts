@@ -40,7 +40,9 @@ class LinkEnd {
         areSeen &&
         loaded(async db => {
           const owner = await world.load(db, row, navigation);
-          owner[navigation] = await world.loadEach(db, wanted);
+          // One whose removal is pending is still in the collection, and its link is to stay.
+          const others = owner[navigation].filter(entity => !this.linked.some(it => it.values.name === entity.name));
+          owner[navigation] = [...others, ...(await world.loadEach(db, wanted))];
         }),
       merge: loaded(db => db.of(row.kind).merge(body(), { link: [navigation] }), {
         mayRefuse: areSeen ? [] : ['no-rows'],
@@ -57,7 +59,7 @@ class LinkEnd {
       return call === 'setLinks' ? links.setLinks(related) : links[call](...related);
     };
     const keys = others.map(it => Object.values(world.reference.keyOf(it))).map(key => (key.length > 1 ? key : key[0]));
-    const objects = () => others.map(it => world.keyOf(it));
+    const objects = () => others.map(it => world.reference.keyOf(it));
     return {
       [`${call}Entities`]:
         others.every(it => world.sees(it)) &&
@@ -79,11 +81,10 @@ function drawEnd(world) {
 
 /** Now and then with one that is deleted, or another shop's. */
 function drawOthers({ world, candidates }) {
-  const isRisky = world.chance.chance(0.25);
-  return world.chance.some(
-    candidates.filter(it => isRisky || world.sees(it)),
-    0.5,
-  );
+  const { chance } = world;
+  const seen = candidates.filter(it => world.sees(it));
+  const unseen = chance.chance(0.3) ? chance.pick(candidates.filter(it => !world.sees(it))) : undefined;
+  return [...chance.some(seen, 0.5), ...(unseen ? [unseen] : [])];
 }
 
 const titleOf = (verb, end, others) => `${verb} ${end.row.label} and [${others.map(it => it.label).join(', ')}]`;
@@ -94,6 +95,7 @@ export function link(world) {
   if (others.length === 0) return undefined;
   const { row, navigation } = end;
   const added = others.filter(it => !end.linked.includes(it));
+  const areSeen = added.every(it => world.sees(it));
   const joins = rows => rows.map(it => world.keyOf(end.joinTo(it)));
   const joinRoutes = {
     addJoins: loaded(db => db.of('Tagging').addRange(joins(added)), { leavesStale: true }),
@@ -111,7 +113,8 @@ export function link(world) {
           const owner = db.of(row.kind).attach(world.stubOf(row));
           owner[navigation].push(...added.map(it => db.of(it.kind).attach(world.stubOf(it))));
         },
-        { needsEmptyContext: true },
+        // A version is checked first, and finds no row that is out of reach.
+        { needsEmptyContext: true, mayRefuse: world.model.versionsLinks && !areSeen ? ['concurrency-conflict'] : [] },
       ),
       ...(world.model.layout.join === 'class' && joinRoutes),
     },
@@ -154,5 +157,38 @@ export function setLinks(world) {
       );
     },
     routes: end.replacingRoutes(wanted),
+  };
+}
+
+/** Points a row of the join class at another tag, which changes its key. */
+export function repoint(world) {
+  const { chance, reference } = world;
+  const join = chance.pick(world.seen('Tagging').filter(it => !reference.isSoft(it)));
+  const vehicle = join && reference.get(join.parents.vehicle);
+  const tag = join && world.drawRelated('Tag', join.shop, it => !reference.linkBetween(vehicle, it));
+  if (!tag || !world.sees(vehicle)) return undefined;
+  const moved = {
+    ...join,
+    label: `${vehicle.label}+${tag.label}`,
+    parents: { ...join.parents, tag: tag.label },
+    stamps: undefined,
+  };
+  const { shopId: _, ...foreignKey } = reference.foreignKeyTo({ name: 'tag' }, tag);
+  return {
+    title: `move the link ${join.label} to ${tag.label}`,
+    apply(next) {
+      next.remove([join.label]);
+      next.insert(moved);
+    },
+    routes: {
+      removeAndAdd: loaded(
+        async db => {
+          db.remove(await world.load(db, join));
+          db.of('Tagging').add(world.plainOf(moved));
+        },
+        { leavesStale: true },
+      ),
+      executeUpdate: setBased(db => world.query(db, join).executeUpdate(() => foreignKey)),
+    },
   };
 }

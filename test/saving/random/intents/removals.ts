@@ -49,7 +49,9 @@ function deleteRoutes(world, row, query, ...options) {
       ifStale: undefined,
     }),
     bulkDeleteWithVersion: bulk(db => set(db).bulkDelete([world.stubOf(row)], ...options), { ifMissing: undefined }),
-    executeDelete: setBased(db => query(db).executeDelete(...options)),
+    executeDelete: setBased(db => query(db).executeDelete(...options), {
+      mayRefuse: row.kind === 'Vehicle' ? ifInSeveralTables(world.model, row.kind) : [],
+    }),
   };
 }
 
@@ -158,7 +160,7 @@ export function replace(world) {
   const hasOwnKey = it => ['text', 'composite'].includes(model.traitsOf(it.kind).key);
   const old = chance.pick(world.seen().filter(it => hasOwnKey(it) && !reference.isSoft(it)));
   if (!old) return undefined;
-  const drawn = drawRow(world, old.kind, it => world.sees(it) && it.shop === old.shop && it.kind !== 'Trip');
+  const drawn = drawRow(world, old.kind, {}, it => world.sees(it) && it.shop === old.shop && it.kind !== 'Trip');
   if (!drawn || drawn.shop !== old.shop) return undefined;
   const row = { ...drawn, id: old.id, zone: old.zone };
   const children = reference.childrenOf(old);

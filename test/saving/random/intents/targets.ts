@@ -14,6 +14,8 @@ export function drawTarget(world, kind?) {
     const mistaken = { ...row, kind: row.kind === 'Van' ? 'Bike' : 'Van' };
     return { row: mistaken, problem: 'missing', isMistaken: true, title: `${row.label} as a ${mistaken.kind}` };
   }
+  if (isA(row.kind, 'Vehicle') && model.layout.base === 'concrete' && chance.chance(0.2))
+    return { row: { ...row, kind: 'Vehicle' }, title: `${row.label} as a Vehicle` };
   if (model.traitsOf(row.kind).hasVersion && chance.chance(0.1)) {
     const stale = { ...row, stamps: { ...row.stamps, version: row.stamps.version + 5 } };
     return { row: stale, problem: 'stale', title: `${row.label} with a wrong version` };
@@ -21,9 +23,11 @@ export function drawTarget(world, kind?) {
   return { row, title: row.label };
 }
 
-export const canUpsert = ({ layout }, kind) =>
-  !isA(kind, 'Vehicle') || (layout.hierarchy !== 'Tpt' && layout.home !== 'table');
+const spansTables = ({ hierarchy }, kind) => hierarchy === 'Tpt' || (hierarchy === 'Tpc' && kind === 'Vehicle');
 
-/** What a set-based update says where it would take two tables. */
+export const canUpsert = ({ layout }, kind) =>
+  !isA(kind, 'Vehicle') || (layout.home !== 'table' && !spansTables(layout, kind));
+
+/** What a set-based write says where it would take two tables. */
 export const ifInSeveralTables = ({ layout }, kind) =>
-  isA(kind, 'Vehicle') && layout.hierarchy === 'Tpt' ? ['invalid-query'] : [];
+  isA(kind, 'Vehicle') && spansTables(layout, kind) ? ['invalid-query'] : [];

@@ -1,0 +1,54 @@
+// Several intents in one save, which must store what a save after each would.
+import { loaded } from '../routes.ts';
+import { World } from '../world.ts';
+import { move, rename } from './edits.ts';
+import { insert } from './inserts.ts';
+import { link, unlink } from './links.ts';
+import { outcomeOf, withRoutes } from './outcomes.ts';
+import { changeSpare, rearrange } from './owned.ts';
+import { remove, restore } from './removals.ts';
+
+const STORED_ROWS_ONLY = [move, move, move, remove, remove, rename, rearrange, changeSpare, unlink];
+// Until the save, no query could find what these make.
+const LAST = [insert, insert, link, restore, remove, move];
+
+/** An intent that succeeds, with one of its routes that only edit tracked entities. */
+function drawPart(world, intents) {
+  const intent = withRoutes(world.chance.pick(intents)(world), world.reference);
+  const isPlain = route => route.isSaved && !route.usesStubs && !route.needsEmptyContext && !route.leavesStale;
+  const route = intent && world.chance.pick(intent.routes.filter(it => isPlain(it) && !it.name.startsWith('merge')));
+  const outcome = route && outcomeOf(intent, route, world.reference);
+  return outcome && !outcome.codes ? { intent, route, next: outcome.next } : undefined;
+}
+
+export function together(world) {
+  const parts = [];
+  for (const intents of [STORED_ROWS_ONLY, STORED_ROWS_ONLY, STORED_ROWS_ONLY, LAST]) {
+    const reference = parts.at(-1)?.next ?? world.reference;
+    const part = drawPart(new World(reference, world, world.chance, world.word), intents);
+    // To take the key of a row that goes in the same save is to replace it, which has rules of its own.
+    const takesKey = part?.intent.inserted && world.reference.holderOfKey(part.intent.inserted);
+    // The field of a row whose removal is pending has not been set yet, so clearing it is no edit.
+    const label = part?.intent.target?.row.label;
+    const isPending = reference.get(label)?.deleted && !world.reference.get(label).deleted;
+    if (part && !takesKey && !isPending) parts.push(part);
+  }
+  if (parts.length < 2) return undefined;
+  return {
+    title: `in one save: ${parts.map(({ intent, route }) => `${intent.title} by ${route.name}`).join(';\n    ')}`,
+    mayCancelOut: true,
+    leavesStale: parts.some(({ intent }) => intent.leavesStale),
+    apply: next => parts.forEach(({ intent }) => intent.apply(next)),
+    routes: {
+      tracked: loaded(
+        async db => {
+          for (const { route } of parts) {
+            await route.run(db);
+            db.changeTracker.detectChanges();
+          }
+        },
+        { leavesShared: parts.some(({ route }) => route.leavesShared) },
+      ),
+    },
+  };
+}
