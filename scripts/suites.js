@@ -23,6 +23,7 @@ export const SHORT_ON_SERVER = [
   'test/model/owned.test.ts',
   'test/queries/lambdas.test.ts',
   'test/queries/loading.test.ts',
+  'test/queries/indexes',
   'test/queries/random',
   'test/saving/bulk.test.ts',
   'test/saving/transactions.test.ts',
