@@ -142,6 +142,10 @@ onEachProvider(
         s => [s.size, s.describe('books'), totalPages(s)],
         totalPages,
         s => {
+          if (s.books.length === 0) return undefined;
+          return s.books.map(b => b.shelf === s);
+        },
+        s => {
           const byLength = {};
           for (const { title } of s.books) byLength[title.length] = title;
           return byLength;

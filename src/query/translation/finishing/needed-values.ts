@@ -3,7 +3,7 @@ import type { AnyFunction } from '../../../lambda/capture.js';
 import { readableFunction } from '../../../lambda/template.js';
 import { addUsesOfThis, Uses } from '../../../lambda/uses.js';
 import { familyNavigations, familyOf } from '../../../model/hierarchy.js';
-import type { EntityType } from '../../../model/metadata.js';
+import type { EntityType, Navigation } from '../../../model/metadata.js';
 import { FALSE } from '../../../sql/build.js';
 import { accessorOf, memberOf } from '../../builtins/members.js';
 import { choose } from '../../symbolic/choices.js';
@@ -46,7 +46,7 @@ export function neededOf(translation: Translation, value: Value, uses: Uses = ne
     }
     case 'entity':
       return keepsAll || !readsOnlyFields(value.type, uses)
-        ? { ...value, includes: withNavigations(value.type, uses, copyIncludes(value.includes)) }
+        ? { ...value, includes: withNavigations({ type: value.type, includes: copyIncludes(value.includes) }, uses) }
         : fieldsOf(translation, value, uses);
     default:
       return value;
@@ -73,15 +73,30 @@ function fieldsOf(translation: Translation, entity: EntityValue, uses: Uses): Va
   );
 }
 
-/** Adds the navigations that are read to `includes`. */
-function withNavigations(type: EntityType, uses: Uses, includes: Include[]): Include[] {
+/** An entity's place in a tree of includes. */
+interface Place {
+  readonly type: EntityType;
+  readonly includes: Include[];
+  /** The reference that leads back up, and where to. Including it would fetch a second copy of that entity. */
+  readonly back?: { readonly navigation: Navigation; readonly place: Place };
+}
+
+/** Adds the navigations that are read to the place's includes, and gives those. */
+function withNavigations(place: Place, uses: Uses): Include[] {
+  const { type, includes, back } = place;
   addUsesOfAccessors(type, uses);
   for (const navigation of familyNavigations(type).filter(it => !it.isLazy)) {
     const read = navigation.path.reduce<Uses | undefined>((it, name) => it?.members.get(name), uses);
     if (!read) continue;
+    if (navigation === back?.navigation) {
+      withNavigations(back.place, read);
+      continue;
+    }
     let include = includes.find(it => it.navigation === navigation);
     if (!include) includes.push((include = { navigation, children: [] }));
-    withNavigations(navigation.targetType, navigation.isCollection ? read.eachItem() : read, include.children);
+    const { targetType, inverse, isCollection } = navigation;
+    const up = inverse && !inverse.isCollection ? { navigation: inverse, place } : undefined;
+    withNavigations({ type: targetType, includes: include.children, back: up }, isCollection ? read.eachItem() : read);
   }
   return includes;
 }
