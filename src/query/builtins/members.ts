@@ -1,5 +1,6 @@
 import { unknownField } from '../../errors/query-errors.js';
 import type { Class } from '../../model/field-types.js';
+import { isHiddenField } from '../../model/hidden-fields.js';
 import { familyOf } from '../../model/hierarchy.js';
 import type { Member } from '../../model/metadata.js';
 import { shapeOf } from '../../model/shapes.js';
@@ -8,6 +9,7 @@ import { binary, call, column, equal, FALSE, isNull, literal, not, when } from '
 import type { Expression } from '../../sql/nodes.js';
 import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
+import { settingsOf } from '../query-settings.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
 import { includedCollection, includedReference } from '../relational/carried-includes.js';
 import { underCurrentFilters } from '../relational/own-joins.js';
@@ -169,17 +171,30 @@ export function spreadMembers(translation: Translation, value: Value): [string, 
     return names.map(name => [name, hostMember(translation, value, name)]);
   }
   const isWhole = (value.kind === 'entity' && value.type.derivedTypes.length === 0) || value.kind === 'owned';
-  if (!isWhole || value.absent !== FALSE)
-    return translation.refuse(`it is not known which fields ${describe(value)} has in each row`, 'Name the fields.');
+  const { isPlain } = settingsOf(translation);
+  if (!isWhole || value.absent !== FALSE) {
+    const reason = `it is not known which fields ${describe(value)} has in each row`;
+    // JavaScript would copy the hidden ones too.
+    if (isPlain && mayHaveHiddenFields(value)) refuseOutright(translation, reason, 'Name the fields.');
+    return translation.refuse(reason, 'Name the fields.');
+  }
+  const { class: ownClass } = value.kind === 'entity' ? value.type : value.owned;
   const { members } = value.kind === 'entity' ? value.type : value.owned;
-  const fields = shapeOf((value.kind === 'entity' ? value.type : value.owned).class!)!.fields;
+  const fields = shapeOf(ownClass!)!.fields;
   const { includes } = value.kind === 'entity' ? value : value.entity;
   return [...members].flatMap(([name, member]): [string, Value][] => {
+    if (isPlain && isHiddenField(ownClass, name)) return [];
     const include = includes.find(it => it.navigation === member);
     if (member.kind === 'navigation' ? !include : !(name in fields)) return [];
     const narrowed = include?.filter?.collectionOf(value.kind === 'entity' ? value : value.entity);
     return [[name, narrowed ?? memberOf(translation, value, name)]];
   });
+}
+
+function mayHaveHiddenFields(value: Value): boolean {
+  if (value.kind === 'choice') return mayHaveHiddenFields(value.whenTrue) || mayHaveHiddenFields(value.whenFalse);
+  const shapes = value.kind === 'entity' ? familyOf(value.type) : value.kind === 'owned' ? [value.owned] : [];
+  return shapes.some(shape => [...shape.members.keys()].some(name => isHiddenField(shape.class, name)));
 }
 
 function scalarMember(translation: Translation, value: Scalar, name: string | number): Value {
