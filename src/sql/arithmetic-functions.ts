@@ -16,5 +16,6 @@ export type ArithmeticFunction =
   | 'millisecondsToInstant'
   /** The milliseconds since 1970 at the start of the month that is this many after January 1970. */
   | 'utcMonthStart'
-  /** A whole number as a JSON value. */
-  | 'integerToJson';
+  /** These give a JSON value. */
+  | 'integerToJson'
+  | 'textToJson';

@@ -25,6 +25,7 @@ class Match {
   at = new Date(0);
   day: dateOnly = '2024-02-29';
   details: Json<Record<string, string>> = {};
+  extras: Json = { list: ['a', 'b'], text: 'hey', number: 5 };
   home!: Club;
   away: Club | null = null;
 }
@@ -68,7 +69,15 @@ onEachProvider(
         ],
         [Cup, { flags: -(2 ** 31), ratio: -(2 ** 32) - 3.5, big: -7n, at: new Date(-1), home: z, away: y }],
         [Final, { flags: 2 ** 31 - 1, ratio: 1e20, big: 3n, at: new Date('0987-06-05T04:03:02.001Z'), home: z }],
-        [Match, { flags: 33, at: new Date('9000-12-31T00:00:00.001Z'), home: z, details: { length: 'long' } }],
+        [
+          Match,
+          {
+            flags: 33,
+            at: new Date('9000-12-31T00:00:00.001Z'),
+            home: z,
+            details: { length: 'long', 0: 'nil', 2024: 'leap' },
+          },
+        ],
       ].map(([Class, fields], index) => setup.db.add(Object.assign(new Class(), { name: 'dcba'[index] }, fields)));
       await setup.db.saveChanges();
       const byKey = (a, b) => a.id - b.id;
@@ -212,9 +221,11 @@ onEachProvider(
       }
     });
 
-    it('read a JSON member that is named length', async () => {
+    it('read a JSON member that is named length, or by a number', async () => {
       const key = 'length';
       await check('matches', [
+        m => [m.details[2024], m.details[0], m.details[2024] === 'leap', m.home.colours[-1], m.home.colours['0']],
+        ({ extras: { list, text, number } }) => [list['1'], list[-1], list.length, text[1], text[3], number[0]],
         m => [m.details[key] === 'long', m.details.length?.startsWith('l'), m.details.length === undefined],
       ]);
     });

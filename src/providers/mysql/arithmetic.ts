@@ -20,4 +20,5 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
     `(TIMESTAMP '1970-01-01 00:00:00.000' + INTERVAL CAST(${value} AS SIGNED) * 1000 MICROSECOND)`,
   utcMonthStart: months => `(DATEDIFF(DATE '1970-01-01' + INTERVAL ${months} MONTH, '1970-01-01') * 864e5)`,
   integerToJson: value => `CAST(${value} AS CHAR)`,
+  textToJson: text => `CAST(JSON_QUOTE(${text}) AS CHAR)`,
 };

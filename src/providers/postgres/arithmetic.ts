@@ -15,4 +15,5 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
   utcMonthStart: months =>
     `(extract(epoch FROM timestamp 'epoch' + ${months}::int * interval '1 month')::float8 * 1000)`,
   integerToJson: named('to_jsonb'),
+  textToJson: named('to_jsonb'),
 };

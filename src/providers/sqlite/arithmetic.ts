@@ -13,4 +13,5 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
   millisecondsToInstant: named('relata_instant_text'),
   utcMonthStart: named('relata_month_start'),
   integerToJson: value => `CAST(${value} AS TEXT)`,
+  textToJson: named('json_quote'),
 };

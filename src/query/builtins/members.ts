@@ -4,10 +4,8 @@ import { isHiddenField } from '../../model/hidden-fields.js';
 import { familyOf } from '../../model/hierarchy.js';
 import type { Member } from '../../model/metadata.js';
 import { shapeOf } from '../../model/shapes.js';
-import type { JsonMember } from '../../model/values/codec.js';
-import { binary, call, column, equal, FALSE, isNull, literal, not, when } from '../../sql/build.js';
+import { binary, call, column, FALSE, literal, when } from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
-import { TEXT } from '../../sql/store-type.js';
 import { NEEDS_SQL, runGuarded } from '../lambda-guard.js';
 import { settingsOf } from '../query-settings.js';
 import { aggregateSequence, count } from '../relational/aggregates.js';
@@ -18,20 +16,11 @@ import { choose, forEachChoice, undefinedWhere } from '../symbolic/choices.js';
 import { isInstance, ownedOf, parentIsAbsent, propertyOf } from '../symbolic/entities.js';
 import { refuseOutright } from '../symbolic/refusals.js';
 import { RowSet } from '../symbolic/row-set.js';
-import {
-  absenceOf,
-  describe,
-  gapsWithin,
-  NO_GAPS,
-  scalar,
-  textOf,
-  tidyGaps,
-  toScalar,
-  unconverted,
-} from '../symbolic/scalars.js';
+import { absenceOf, describe, NO_GAPS, scalar, textOf, tidyGaps, toScalar, unconverted } from '../symbolic/scalars.js';
 import type { Translation } from '../symbolic/translation.js';
 import type { EntityValue, Gap, Host, Scalar, Sequence, Value } from '../symbolic/values.js';
 import { firstOf } from './first.js';
+import { jsonMember, positionOf, untypedJsonMember } from './json-members.js';
 
 /** The gaps of what is computed from a value that may be missing: as with `?.`, undefined. NaN stays NaN. */
 export const derivedGaps = (value: Scalar): readonly Gap[] =>
@@ -65,7 +54,8 @@ export function memberOf(translation: Translation, object: Value, name: string |
         refuseOutright(translation, `a query has no "${name}"`, 'For its rows as an array, write rows(query).');
       if (name === 'key' && object.key) return object.key;
       if (name === 'length' || name === 'size') return lengthOf(translation, object);
-      if (typeof name === 'number' && name >= 0)
+      if (typeof name === 'number' && name < 0) return translation.constant(undefined);
+      if (typeof name === 'number')
         return firstOf(translation, () => (name === 0 ? object.open() : object.open().skip(literal(name))));
       break;
     case 'scalar':
@@ -199,64 +189,35 @@ function mayHaveHiddenFields(value: Value): boolean {
 
 function scalarMember(translation: Translation, value: Scalar, name: string | number): Value {
   const { kind, element, members } = value.codec;
+  const position = positionOf(name);
+  const isIndexed = element !== undefined || (kind === 'bytes' && !value.codec.stored);
+  if (isIndexed && typeof name === 'number' && position === undefined) return translation.constant(undefined);
   const whole = (sql: Expression): Scalar => scalar(sql, translation.codecs.int, derivedGaps(value));
   const isLength = name === 'length' || (name === 'size' && element !== undefined);
 
   if (kind === 'string' && isLength) return whole(call('length', textOf(unconverted(translation, value))));
   if (kind === 'bytes' && isLength && !value.codec.stored) return whole(call('byteLength', value.sql));
-  if (kind === 'bytes' && typeof name === 'number' && name >= 0 && !value.codec.stored) {
+  if (kind === 'bytes' && position !== undefined && !value.codec.stored) {
     const byte = when(
-      binary(call('byteLength', value.sql), '>', literal(name)),
-      call('byteAt', value.sql, literal(name)),
+      binary(call('byteLength', value.sql), '>', literal(position)),
+      call('byteAt', value.sql, literal(position)),
     );
     return scalar(byte, translation.codecs.int, [{ means: 'undefined' }]);
   }
   if (kind === 'array' && isLength) return whole(call('arrayLength', value.sql));
-  if (kind === 'array' && typeof name === 'number') return memberOf(translation, itemsOf(translation, value), name);
+  if (kind === 'array' && position !== undefined) return memberOf(translation, itemsOf(translation, value), position);
   if (kind === 'json' && element && isLength) return whole(call('jsonArrayLength', value.sql));
-  if (kind === 'json' && element && typeof name === 'number')
-    return jsonMember(value, name, { ...element, absent: [...element.absent, undefined] });
+  if (kind === 'json' && element && position !== undefined)
+    return jsonMember(value, position, { ...element, absent: [...element.absent, undefined] });
   if (kind === 'json' && members) {
     const member = members.get(String(name)) ?? unmapped(translation, value.label ?? 'this JSON object', members, name);
     return jsonMember(value, member.jsonName, member);
   }
-  if (kind === 'json' && !element) return unknownJsonMember(translation, value, name);
+  if (kind === 'json' && !element) return untypedJsonMember(translation, value, name);
   const fix = value.codec.stored
     ? 'To work with what the column holds, write sql.stored(value).'
     : 'Select the value, and work with it afterwards.';
   return translation.refuse(`"${name}" of ${describe(value)} has no SQL form`, fix);
-}
-
-function unknownJsonMember(translation: Translation, value: Scalar, name: string | number): Scalar {
-  const member = jsonMember(value, name, { jsonName: '', codec: translation.codecs.json, absent: [null, undefined] });
-  if (name !== 'length') return member;
-  const place = value.json ?? { operand: value.sql, path: [] };
-  const isArray = equal({ kind: 'jsonTypeOf', ...place }, literal('array'));
-  const length = when(
-    isArray,
-    call('jsonArrayLength', value.sql),
-    call('length', { kind: 'jsonMember', ...place, type: TEXT }),
-  );
-  // An object's own "length" may be of any type, so the result is a JSON value too.
-  const isObject = equal({ kind: 'jsonTypeOf', ...place }, literal('object'));
-  const gaps = tidyGaps([{ means: 'undefined', when: not(isObject) }, ...member.gaps]);
-  return {
-    ...scalar(when(isObject, member.sql, call('integerToJson', length)), member.codec, gaps),
-    label: member.label,
-  };
-}
-
-function jsonMember(parent: Scalar, step: string | number | undefined, { codec, absent }: JsonMember): Scalar {
-  const { operand, path: start } = parent.json ?? { operand: parent.sql, path: [] };
-  const json = { operand, path: step === undefined ? start : [...start, step] };
-  const isMissing = isNull({ kind: 'jsonTypeOf', ...json });
-  const own: Gap[] =
-    new Set(absent).size > 1
-      ? [{ means: 'undefined', when: isMissing }, { means: 'null' }]
-      : absent.slice(0, 1).map(it => ({ means: absenceOf(it) }));
-  const gaps = gapsWithin(parent.gaps.length > 0 ? isNull(parent.sql) : FALSE, own);
-  const label = step === undefined ? parent.label : `${parent.label}.${step}`;
-  return { ...scalar({ kind: 'jsonMember', ...json, type: codec.storeType }, codec, gaps), json, label };
 }
 
 /** The items of an array column, or of an array inside JSON. */
