@@ -34,9 +34,13 @@ function isUnloaded(entry: Entry, name: string): boolean {
   return !member.isOnDependent || (entry.linkOf(member.foreignKey).key ?? null) !== null;
 }
 
+/** An instance that is nothing but its fields, as far as JSON goes. A `select` may have put entities into it. */
+const isRecord = (value: unknown): value is object =>
+  canBeOwned(value) && !('toJSON' in value) && Object.keys(value).length > 0;
+
 /**
- * What `toPlain` gives. With a tracker, navigations that were not loaded are left out. `ownCopyOf` may give
- * another copy of an object.
+ * What `toPlain` gives. With a tracker, navigations that were not loaded are left out. `asPlain` has `ownCopyOf` for the
+ * entities of its query, and has instances of all classes copied.
  */
 export function plainCopy(
   root: unknown,
@@ -44,6 +48,7 @@ export function plainCopy(
   ownCopyOf?: (value: object) => object | undefined,
 ): unknown {
   if (typeof root !== 'object' || root === null || root instanceof Date) return root;
+  const isCopied = (value: unknown): value is object => isStructure(value) || (Boolean(ownCopyOf) && isRecord(value));
   const firstDepth = new Map<object, number>();
   const steps: Step[] = [];
 
@@ -57,7 +62,7 @@ export function plainCopy(
     }
     const own = typeof value === 'object' && value !== null && ownCopyOf?.(value);
     if (own) return own;
-    if (!isStructure(value)) return value;
+    if (!isCopied(value)) return value;
     const step = { source: value, copy: {}, parent, depth: (parent?.depth ?? 0) + 1 };
     if (!firstDepth.has(value)) firstDepth.set(value, step.depth);
     steps.push(step);
@@ -66,16 +71,14 @@ export function plainCopy(
   function leadsUp(value: unknown, from: Step): boolean {
     if (isList(value)) return [...value].some(item => leadsUp(item, from));
     // Only what was met no deeper than this can be above it.
-    const depth = isStructure(value) ? (firstDepth.get(value) ?? Infinity) : Infinity;
+    const depth = isCopied(value) ? (firstDepth.get(value) ?? Infinity) : Infinity;
     for (let step: Step | undefined = from; step && step.depth >= depth; step = step.parent) {
       if (step.source === value) return true;
     }
     return false;
   }
   const holdsEntities = (value: unknown): boolean =>
-    isList(value)
-      ? [...value].some(holdsEntities)
-      : isStructure(value) && firstDepth.has(value) && !isPlainObject(value);
+    isList(value) ? [...value].some(holdsEntities) : isCopied(value) && firstDepth.has(value) && !isPlainObject(value);
 
   const result = copyOf(root, undefined);
   // Breadth first, from a list: a chain may be far deeper than the stack.

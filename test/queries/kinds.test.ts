@@ -97,6 +97,7 @@ const KINDS = {
     ({ blogs }) => blogs.select(b => [b.posts.length, b.rank + 1]).distinct().select(([n, m]) => [m * 2, n]).distinct().where(([m]) => m >= 1),
     ({ blogs }) => blogs.select(b => [b.posts.length, b.rank + 1]).distinct().select(([n, m]) => [m, n]).distinct().where(([m]) => m >= 1),
     ({ blogs }) => blogs.groupBy(b => b.posts.length).selectMany(g => [...new Set(g.map(b => b.posts.length))].filter(n => n > 1)),
+    ({ posts }) => posts.groupBy(p => [p.done, p.blogId]).orderBy(g => g.key[1]).selectMany(g => g.slice(0, 1)),
     ({ posts }) => posts.groupBy(p => p.done).selectMany(g => g).select(p => p.id),
     ({ posts }) => posts.groupBy(p => p.blog).select(g => g.key.posts.slice(0, 2).map(p => [p.id, g.length])),
     ({ posts }) => posts.groupBy(p => p.rating).all(g => g.length > 1),

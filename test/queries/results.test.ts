@@ -303,6 +303,23 @@ onEachProvider('asPlain', provider => {
     );
   });
 
+  it('copies an instance that the select has made, with the entities in it', async () => {
+    class Card {
+      constructor(public user: User) {}
+    }
+    const { db } = await provider.create(Company);
+    db.users.add({});
+    await db.saveChanges();
+    const { users } = db;
+    assert.deepEqual(
+      await users
+        .select(u => new Card(u))
+        .asPlain()
+        .single(),
+      { user: await users.asPlain().single() },
+    );
+  });
+
   it('follows a recursive include as far as it goes, and ends on cyclic data', async () => {
     const { db } = await provider.create(Company);
     const first = db.users.add({ id: 1, staff: [{ id: 2, staff: [{ id: 3 }] }] });

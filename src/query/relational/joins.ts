@@ -1,4 +1,15 @@
-import { allEqual, and, FALSE, isNotNull, isNull, literal, not, positionsWithin, TRUE } from '../../sql/build.js';
+import {
+  allEqual,
+  and,
+  column,
+  FALSE,
+  isNotNull,
+  isNull,
+  literal,
+  not,
+  positionsWithin,
+  TRUE,
+} from '../../sql/build.js';
 import type { Expression } from '../../sql/nodes.js';
 import { freeAliases } from '../../sql/rewrite.js';
 import { choose } from '../symbolic/choices.js';
@@ -22,6 +33,17 @@ function usesOuterRow(rows: RowSet): boolean {
   return [...freeAliases([rows.where, conditions, rows.fullOrder])].some(alias => !own.has(alias));
 }
 
+/** What tells the rows apart: the key of their one table or of their groups, or else their positions. */
+function identityOf(rows: RowSet): Expression[] {
+  const { from, joins, order, tieBreakers } = rows.settleLimit();
+  if (joins.length > 0) return [rows.number()];
+  if (from?.kind === 'subquery' && from.rows.groupColumns > 0)
+    return from.columns.slice(0, from.rows.groupColumns).map(it => column(from.alias, it.alias!));
+  // A sort takes the parts of the key that it settles out of the tie breakers.
+  const hasWholeKey = from?.kind === 'table' && order.length === 0 && tieBreakers.length > 0;
+  return hasWholeKey ? tieBreakers.map(it => it.expression) : [rows.number()];
+}
+
 /** Gives `outer` a row for each of the inner rows, which may depend on the outer one, and gives the inner element. */
 export function flatten(translation: Translation, outer: RowSet, inner: RowSet): Value {
   const { limit, offset } = inner;
@@ -32,10 +54,10 @@ export function flatten(translation: Translation, outer: RowSet, inner: RowSet):
         'Sort with orderBy before skip or take.',
       );
     // The rows cannot be numbered by themselves, so they are numbered after the join, within each outer row.
-    const outerRow = outer.number();
+    const partitionBy = identityOf(outer);
     const orderBy = inner.fullOrder;
     const element = flatten(translation, outer, Object.assign(inner, { limit: undefined, offset: undefined }));
-    const position = outer.nest().expose({ kind: 'rowNumber', partitionBy: [outerRow], orderBy });
+    const position = outer.nest().expose({ kind: 'rowNumber', partitionBy, orderBy });
     outer.filter(positionsWithin(position, offset, limit));
     return element;
   }

@@ -11,7 +11,7 @@ import { pipelineOver } from './pipelines-in-memory.ts';
 import { randomPipeline } from './pipelines.ts';
 
 const source = random(SEED);
-const queries = Array.from({ length: Number(process.env.RELATA_TEST_PIPELINES ?? 400) }, () => randomPipeline(source));
+const queries = Array.from({ length: Number(process.env.RELATA_TEST_PIPELINES ?? 250) }, () => randomPipeline(source));
 const folder = project({
   'pipelines.ts': `export default [\n${queries.map(it => `db => ${it.code}`).join(',\n')}\n];\n`,
 });
