@@ -66,9 +66,9 @@ export function narrowToExtreme(translation: Translation, rows: RowSet, name: 'm
   if (!(companion || mapping.slack || isUuid) || !canWalk(translation, rows, key.sql)) return;
 
   const expression = companion ?? key.sql;
-  const nullable = placesNulls(translation, key);
-  const term = { expression, descending: name === 'max', nullable };
-  const query = firstValues(translation, rows, term, literal(1), nullable ? isNotNull(expression) : TRUE);
+  const term = { expression, descending: name === 'max', nullable: placesNulls(translation, key) };
+  // An adopted column may hold nulls whatever the model says.
+  const query = firstValues(translation, rows, term, literal(1), isNotNull(expression));
   const end: Expression = {
     kind: 'subquery',
     query: { ...query, columns: [{ expression: query.columns[0].expression }] },

@@ -11,7 +11,7 @@ SELECT COALESCE(CAST(c."nickname" AS TEXT), CAST(c."email" AS TEXT)) FROM "custo
 SELECT count(*) FROM "orders" AS o WHERE o."placedAt" >= ? AND (o."placedAt" >= ? OR coalesce(iif(length(o."placedAt") < 24, round(unixepoch(o."placedAt", 'subsec') * 1000), NULL), relata_instant(o."placedAt")) >= ?) AND o."customerId" = ?;
 
 -- the latest date
-SELECT relata_instant_text(max(coalesce(iif(length(o."placedAt") < 24, round(unixepoch(o."placedAt", 'subsec') * 1000), NULL), relata_instant(o."placedAt")))) FROM "orders" AS o WHERE o."placedAt" >= coalesce(date(substr((SELECT o2."placedAt" FROM "orders" AS o2 ORDER BY o2."placedAt" DESC LIMIT 1), 1, 10), '-2 days'), '');
+SELECT relata_instant_text(max(coalesce(iif(length(o."placedAt") < 24, round(unixepoch(o."placedAt", 'subsec') * 1000), NULL), relata_instant(o."placedAt")))) FROM "orders" AS o WHERE o."placedAt" >= coalesce(date(substr((SELECT o2."placedAt" FROM "orders" AS o2 WHERE o2."placedAt" IS NOT NULL ORDER BY o2."placedAt" DESC LIMIT 1), 1, 10), '-2 days'), '');
 
 -- a range of decimals
 SELECT count(*) FROM "products" AS p WHERE CAST(p."price" * 65536.0 AS INTEGER) >= CAST(? * 65536.0 AS INTEGER) AND relata_decimal_order(p."price") > relata_decimal_order(?);
