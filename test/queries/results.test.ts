@@ -158,6 +158,41 @@ onEachProvider(
       assert.deepEqual([merged.tags.length, merged.comments.length], [2, 2]);
     });
 
+    it('keep the includes of either side of a join', async () => {
+      for (const shape of ['asSplitQuery', 'asSingleQuery']) {
+        const db = open({ strictLoading: true });
+        const blogs = db.blogs.asNoTracking()[shape]().include('header').orderBy('id');
+        const posts = db.posts.include('tags').include('author.blogs');
+        const keys = [b => b.id, p => p.blogId];
+        const pair = (b, p) => [b, p];
+        for (const query of [
+          blogs.join(posts, ...keys, pair),
+          blogs.leftJoin(posts, ...keys, pair),
+          blogs.rightJoin(posts, ...keys, pair),
+          blogs.groupJoin(posts, ...keys, (b, group) => [b, group[0]]),
+          blogs.selectMany(
+            b =>
+              posts
+                .where(p => p.blogId >= b.id)
+                .take(2)
+                .distinct()
+                .defaultIfEmpty(),
+            pair,
+          ),
+          blogs
+            .join(posts, ...keys, pair)
+            .groupBy(([b]) => b.id)
+            .select(g => g[0]),
+        ]) {
+          const [blog, post] = await query.first();
+          assert.deepEqual(
+            [blog.header.name, names(post.tags), names(post.author.blogs)],
+            ['h1', ['t1', 't2'], ['b1']],
+          );
+        }
+      }
+    });
+
     it('take an include where a condition picks the entity, or none', async () => {
       const picked = open()
         .posts.orderBy('id')
