@@ -347,7 +347,7 @@ export class Query<out T, out Row = T, Paths = never> implements AsyncIterable<T
 
   /**
    * Gives plain objects with no cycles, ready to be sent as JSON. An entity has its mapped fields, but for hidden ones,
-   * and just the navigations that are included. Nothing is tracked.
+   * and just the navigations that are included. Nothing is tracked. For its type, call it after the includes.
    *
    * ```ts
    * await db.posts.include(p => p.blog).asPlain().toArray(); // each has a blog, and no tags
