@@ -107,7 +107,8 @@ export class Reference {
   /** Says whether the link is new. */
   link(vehicle, tag, shop) {
     const known = this.linkBetween(vehicle, tag);
-    if (known && !known.deleted && !vehicle.deleted && !tag.deleted) return false;
+    const isReachable = end => !end.deleted && (end.shop === undefined || end.shop === shop);
+    if (known && !known.deleted && [vehicle, tag].every(isReachable)) return false;
     if (known && !known.deleted) throw new Undecided();
     this.rows = this.rows.filter(row => row !== known);
     this.insert({

@@ -166,7 +166,13 @@ export function replace(world) {
   const children = reference.childrenOf(old);
   const links = isA(old.kind, 'Vehicle') ? 'tags' : old.kind === 'Tag' ? 'vehicles' : undefined;
   const linkCount = children.filter(it => it.child.kind === 'Tagging').length;
-  const add = db => db.of(row.kind).add(world.plainOf(row));
+  const thenAdd = removal => async db => {
+    await removal(db);
+    db.of(row.kind).add(world.plainOf(row));
+  };
+  // Dependents that are not loaded go first, and may take with them a tracked row that the save then misses.
+  const isDeep = children.some(({ child }) => reference.childrenOf(child).length > 0);
+  const ifDeep = { mayRefuse: isDeep ? ['concurrency-conflict'] : [] };
   return {
     title: `replace ${old.label} by ${JSON.stringify(row)}`,
     target: { row: old },
@@ -178,16 +184,16 @@ export function replace(world) {
       next.insert(row);
     },
     routes: {
-      loaded: loaded(async db => {
-        db.remove(await world.load(db, old, links));
-        add(db);
-      }),
+      loaded: loaded(
+        thenAdd(async db => db.remove(await world.load(db, old, links))),
+        ifDeep,
+      ),
       byKey:
         linkCount === 0 &&
-        byKey(db => {
-          db.of(old.kind).remove(world.stubOf(old));
-          add(db);
-        }),
+        byKey(
+          thenAdd(db => db.of(old.kind).remove(world.stubOf(old))),
+          ifDeep,
+        ),
     },
   };
 }
