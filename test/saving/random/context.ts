@@ -138,7 +138,7 @@ export function contextFor(model) {
 
     /** Undefined for an owned object, or a link with no class. */
     kindOf(entity) {
-      return model.kinds.find(kind => entity.constructor === classes[kind]);
+      return Object.keys(classes).find(kind => entity.constructor === classes[kind]);
     }
 
     onModelCreating(builder) {

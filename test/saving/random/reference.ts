@@ -73,6 +73,7 @@ export class Reference {
 
   /** The row that has this one's primary key. */
   holderOfKey(row) {
+    if (Object.values(this.keyOf(row)).includes(undefined)) return undefined;
     const text = JSON.stringify(this.keyOf(row));
     const isRival = other => other.label !== row.label && rootOf(other.kind) === rootOf(row.kind);
     return this.rows.find(other => isRival(other) && JSON.stringify(this.keyOf(other)) === text);

@@ -1,5 +1,6 @@
 import { Undecided } from '../reference.ts';
 import { loaded } from '../routes.ts';
+import { asInstances } from '../world.ts';
 import { drawRow } from './inserts.ts';
 
 /** A new depot, with a new van that has a permit and some stored tags. No key need be known until the save. */
@@ -36,6 +37,38 @@ export function insertGraph(world) {
           const options = { follow: ['vehicles', 'vehicles.permit'], link: ['vehicles.tags'] };
           return db.of('Depot').merge(graphWith(tags.map(it => world.keyOf(it))), options);
         }),
+    },
+  };
+}
+
+/** Two new bikes that are given the same owned objects, as from a constant of defaults. */
+export function insertTwins(world) {
+  const [first, other] = [drawRow(world, 'Bike'), drawRow(world, 'Bike')];
+  // Two parts cannot have one key.
+  if (!first || !other || world.model.layout.partKey === 'code') return undefined;
+  const { name: _, ...owned } = first.values;
+  const rows = [first, { ...other, values: { ...other.values, ...owned } }];
+  const addWith = shared => db => {
+    const objects = shared();
+    db.of('Bike').addRange(rows.map(row => ({ ...world.plainOf(row), ...objects })));
+  };
+  return {
+    title: `insert ${JSON.stringify(rows)}`,
+    apply(next) {
+      for (const row of rows) {
+        if (next.holderOfKey(row)) throw new Undecided();
+        next.insert(row);
+      }
+    },
+    routes: {
+      plain: loaded(
+        addWith(() => structuredClone(owned)),
+        { leavesShared: true },
+      ),
+      instances: loaded(
+        addWith(() => asInstances(owned)),
+        { leavesShared: true },
+      ),
     },
   };
 }

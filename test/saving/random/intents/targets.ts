@@ -7,10 +7,11 @@ import { isA } from '../model.ts';
  */
 export function drawTarget(world, kind?) {
   const { chance, model } = world;
-  const row = chance.pick(chance.chance(0.25) ? world.rowsOf(kind) : world.seen(kind));
+  const unseen = world.rowsOf(kind).filter(it => !world.sees(it));
+  const row = chance.pick(unseen.length > 0 && chance.chance(0.2) ? unseen : world.seen(kind));
   if (!row) return undefined;
   if (!world.sees(row)) return { row, problem: 'missing', title: `${row.label}, which is out of reach` };
-  if (isA(row.kind, 'Vehicle') && chance.chance(0.08)) {
+  if (isA(row.kind, 'Vehicle') && chance.chance(0.15)) {
     const mistaken = { ...row, kind: row.kind === 'Van' ? 'Bike' : 'Van' };
     return { row: mistaken, problem: 'missing', isMistaken: true, title: `${row.label} as a ${mistaken.kind}` };
   }
