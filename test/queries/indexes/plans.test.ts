@@ -290,7 +290,9 @@ onEachProvider(
       await checkFilter(r => r.isRare);
       await checkFilter(r => !r.isUsual);
       await checkFilter(r => r.isUsual !== true);
-      await checkFilter(r => !r.maybeUsual);
+      await checkFilter(r => r.maybeUsual === false);
+      // Whether two of a flag's three values are worth looking up depends on the statistics that a database keeps.
+      assert.equal(await open().rows.count(r => !r.maybeUsual), 6);
       await checkFilter(r => r.level === Level.High);
       await checkFilter(r => r.level > Level.Usual);
     });
