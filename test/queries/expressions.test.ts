@@ -50,6 +50,7 @@ class League extends DbContext {
   }
 }
 
+const chance = () => Math.random();
 const DAY = 86_400_000;
 
 onEachProvider(
@@ -256,7 +257,7 @@ onEachProvider(
       const drawn = await many.select(_row => sql.random()).toArray();
       assert.ok(new Set(drawn).size > 40 && drawn.every(it => it >= 0 && it < 1));
       const all = await many.orderBy(id => id).toArray();
-      for (const key of [_row => sql.random(), _row => Math.random(), _row => Math.random() - 0.5]) {
+      for (const key of [_row => sql.random(), _row => Math.random(), _row => Math.random() - 0.5, _row => chance()]) {
         const [first, second] = [await many.orderBy(key).toArray(), await many.orderBy(key).toArray()];
         assert.notDeepEqual(first, second);
         assert.deepEqual(first.toSorted(), all);

@@ -40,6 +40,24 @@ onEachProvider(
             ),
           ['b2'],
         ],
+        [
+          b =>
+            db.posts
+              .where(p => p.views < b.id * 15)
+              .select(p => p.id)
+              .defaultIfEmpty(b.id * 9)
+              .max() === 2,
+          ['b2'],
+        ],
+        [
+          b =>
+            db.posts
+              .where(p => p.id === 9)
+              .select(p => p.id)
+              .defaultIfEmpty(b.id)
+              .max() === 1,
+          ['b1'],
+        ],
         [b => db.posts.any((p, id) => p.blogId === id && p.views === 30, b.id), ['b2']],
       ];
       for (const [predicate, expected] of cases)
@@ -257,6 +275,23 @@ onEachProvider('a query inside a filter or a write', provider => {
     const { db } = await seed();
     const warned = db.members.where(m => db.bans.ignoreQueryFilters().any(b => b.name === m.warning?.name));
     assert.deepEqual(await warned.select(m => [m.name, m.warning?.name]).toArray(), [['cy', undefined]]);
+  });
+
+  it('takes the names of the filters to ignore from each run', async () => {
+    const { db } = await seed();
+    const counted = ignored =>
+      db.members
+        .select(m =>
+          db.bans
+            .where(b => b.id < m.id + 9)
+            .ignoreQueryFilters(ignored)
+            .count(),
+        )
+        .first();
+    assert.deepEqual(
+      [await counted(['club']), await counted(['allowed']), await counted('club'), await counted('allowed')],
+      [2, 1, 2, 1],
+    );
   });
 
   it('sees the table that is being written as it was before', async () => {

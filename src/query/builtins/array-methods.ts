@@ -18,8 +18,6 @@ import { argument, type Method, type Methods, wholeArgument } from './method.js'
 import { elementByRow, indexWhere, sliceByRow } from './positions.js';
 import { concatenated, isArray, toSequence, withStep } from './sequences.js';
 
-export { toSequence };
-
 const INDEX: Unusable = { kind: 'unusable', reason: "an array callback's index and array have no SQL form" };
 
 const apply = (translation: Translation, rows: RowSet, callback: Value, element = rows.element): Value =>

@@ -113,7 +113,7 @@ function evaluateInPlace(translation: Translation, node: Node, scope: Scope): Va
     return { kind: 'closure', node, scope };
   const forRow = (): Value =>
     partOrComputed(translation, node, scope, () => evaluateForRow(translation, node, scope), evaluate);
-  if (!isHostOnly(node, scope) || isBuiltPerRow(node) || isDrawnPerRow(translation, node)) return forRow();
+  if (!isHostOnly(node, scope) || isBuiltPerRow(node) || isDrawnPerRow(translation, node, scope)) return forRow();
   return hostPart(translation, node, scope) ?? checkNotLeftToJavaScript(translation, forRow());
 }
 

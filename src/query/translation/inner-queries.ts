@@ -104,7 +104,7 @@ class InnerOperator extends Operator {
     return this.#given.other!;
   }
 
-  /** Only an operator with lambdas has arguments that depend on the row, and it just hands them on. */
+  /** Those that depend on the row are only handed on: to a lambda, or as the row of `defaultIfEmpty`. */
   override get args(): Host[] {
     return this.#given.args as Host[];
   }
@@ -139,6 +139,7 @@ interface Given {
 /** What to give the query's own method in a value's place. Of a function, it looks only at the number of parameters. */
 function standInFor(translation: Translation, value: Value): unknown {
   if (value.kind === 'host' && (typeof value.sample !== 'function' || isClass(value.sample))) return value.sample;
+  if (value.kind === 'tuple') return value.items.map(item => standInFor(translation, item));
   if (value.kind !== 'closure' && value.kind !== 'host') return chains.get(value)?.query ?? {};
   return Object.defineProperty(() => {}, 'length', { value: toClosure(translation, value).node.params.length });
 }
@@ -166,6 +167,17 @@ function operatorNamed(query: object, name: string): ((...args: unknown[]) => un
   return name === 'constructor' ? undefined : Object.getOwnPropertyDescriptor(prototype, name)?.value;
 }
 
+/** An argument that decides the SQL, such as a field's name. A function's signature already says which one it is. */
+function pinSetting(translation: Translation, operator: string, value: Value): void {
+  if (value.kind === 'tuple') return value.items.forEach(item => pinSetting(translation, operator, item));
+  if (value.kind !== 'host' || (typeof value.sample === 'object' && !Array.isArray(value.sample)))
+    translation.refuse(
+      `this argument of ${operator}() cannot be given to a query that uses the outer row`,
+      'Give it a name or a lambda, or build that part of the query outside.',
+    );
+  if (typeof value.sample !== 'function') translation.pin(value, it => JSON.stringify(it));
+}
+
 /** The query's own method makes the node, so every operator reads its arguments here as it does outside. */
 function withOperator(translation: Translation, chain: Chain, name: string, given: readonly Value[]): Chain {
   const args = /^(include|thenInclude)/.test(name) ? given.map(it => asPath(translation, it)) : given;
@@ -187,12 +199,10 @@ function withOperator(translation: Translation, chain: Chain, name: string, give
   const values = args.slice(settings.length);
   const lambdas = node.lambdas.map(lambda => args[standIns.indexOf(lambda)] ?? refuse());
   const other = settings.map(it => chains.get(it)?.last).find(it => it !== undefined);
-  for (const value of lambdas.length === 0 ? args : settings) {
-    if (value.kind === 'closure' || chains.has(value)) continue;
-    if (value.kind !== 'host' || (typeof value.sample === 'object' && settings.includes(value)))
-      return translation.refuse(`this argument of ${name}() must not depend on the row`, 'Give it a plain variable.');
-    if (typeof value.sample === 'string' && settings.includes(value)) translation.pin(value, (it: string) => it);
-  }
+  for (const setting of settings)
+    if (setting.kind !== 'closure' && !chains.has(setting)) pinSetting(translation, name, setting);
+  if (node.kind === 'after' && values.some(value => value.kind !== 'host'))
+    translation.refuse('the values of after() cannot depend on the outer row', 'Compare them in where(…) instead.');
   // This is where a value that is no lambda is refused.
   shapeKeyOf(node, 'track');
   return { query, last: new InnerOperator(chain.last, node, { lambdas, args: values, other }) };

@@ -63,7 +63,7 @@ class Generator {
         () => `.where(${this.inner([], set, own => `${this.field(own, 'int')()} === ${this.field(scope, 'int')()}`)})`,
         () =>
           `.orderBy${pick(['', 'Descending'])}(${this.inner([], set, own => this.field(own, pick(['int', 'text']))())})`,
-        () => `.${pick(['skip', 'take'])}(${this.constant(below(5))})`,
+        () => `.${pick(['skip', 'take'])}(${chance(0.8) ? this.constant(below(5)) : `${pick(scope)[0]}.id`})`,
       );
     }
     return [code, set];
@@ -73,6 +73,22 @@ class Generator {
   terminal(scope, depth, names, type) {
     const [code, set] = this.innerQuery(scope, depth - 1);
     return `${code}.${this.random.pick(names)}(${this.inner(scope, set, inner => this[type](inner, depth - 1))})`;
+  }
+
+  /** The size of an inner query that goes through a derived table, inside which it may use the rows of `scope`. */
+  regroupedCount(scope, depth) {
+    const { oneOf, pick } = this.random;
+    const [code, set] = this.innerQuery(scope, depth - 1);
+    const key = () => this.inner(scope, set, inner => this[pick(['int', 'text'])](inner, 0));
+    const text = () => this.inner(scope, set, inner => this.text(inner, depth - 1));
+    const other = () => this.innerQuery(scope, depth - 1, set)[0];
+    return oneOf(
+      () => `${code}.select(${key()}).distinct().count()`,
+      () => `${code}.groupBy(${key()}).count(members => members.length > ${this.int(scope, 0)})`,
+      () => `${code}.${pick(['union', 'concat'])}(${other()}).count()`,
+      () => `${code}.select(${text()}).union(${other()}.select(${text()})).count()`,
+      () => `${code}.join(${other()}, it => it.name, it => it.name, (_, it) => it.id).sum(id => id)`,
+    );
   }
 
   /** A navigation, a query's rows, or the two end to end. */
@@ -149,6 +165,7 @@ class Generator {
           (code, lambda) => `${code}.find${pick(['', 'Last'])}Index(${lambda('boolean')})`,
         ),
       () => this.terminal(scope, depth, ['count'], 'boolean'),
+      () => this.regroupedCount(scope, depth),
       // The remainder keeps products of the result exact.
       () => `(${this.bits(scope, depth)} % 1000)`,
       () => this.overCollection(scope, depth, (code, lambda) => `new Set(${code}.map(${lambda('text')})).size`),
