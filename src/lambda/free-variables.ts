@@ -86,6 +86,10 @@ export function namesScopedTo(node: SyntaxNode): string[] {
       ];
     case 'BlockStatement':
       return field<SyntaxNode[]>(node, 'body').flatMap(declaredNames);
+    case 'SwitchStatement':
+      return field<SyntaxNode[]>(node, 'cases').flatMap(it =>
+        field<SyntaxNode[]>(it, 'consequent').flatMap(declaredNames),
+      );
     case 'ForStatement':
     case 'ForOfStatement':
     case 'ForInStatement': {

@@ -79,3 +79,13 @@ export function assignsOutside(part: AnyNode): boolean {
     return isFound;
   });
 }
+
+/** Whether the part counts in a variable from outside it, and so is meant to give something else each time. */
+export function countsOutside(part: AnyNode): boolean {
+  return someNode(part, it => {
+    const node = it as AnyNode;
+    const isStep = node.type === 'AssignmentExpression' && (node.operator === '+=' || node.operator === '-=');
+    const target = node.type === 'UpdateExpression' ? node.argument : isStep ? node.left : undefined;
+    return target?.type === 'Identifier' && freeVariables(part).has(target.name);
+  });
+}

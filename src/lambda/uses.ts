@@ -82,7 +82,7 @@ export class UseFinder {
 
   /** Says whether it could. */
   #follow(node: AnyNode, parent: AnyNode, key: string, uses: Uses): boolean {
-    if (key === 'test') return true;
+    if (key === 'test') return parent.type !== 'SwitchCase';
     const outer = this.#places.get(parent);
     switch (parent.type) {
       case 'ChainExpression':

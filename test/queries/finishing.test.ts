@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { before, it } from 'node:test';
 import { runInThisContext } from 'node:vm';
-import { DbContext, type int, rows, toPlain } from 'relata';
+import { DbContext, type int, type ModelBuilder, Owned, rows, toPlain } from 'relata';
 import { onEachProvider } from '../support/providers.ts';
 
 class Shelf {
@@ -19,6 +19,11 @@ class Shelf {
     return `${this.name}: ${this.size} ${unit}`;
   }
 }
+@Owned()
+class Origin {
+  town = 'Bath';
+  shelf: Shelf | null = null;
+}
 class Book {
   id!: number;
   title = '';
@@ -27,6 +32,7 @@ class Book {
   pages: int = 0;
   words: string[] = [];
   shelf: Shelf | null = null;
+  origin = new Origin();
   topics: Topic[] = [];
 }
 class Topic {
@@ -38,6 +44,13 @@ class Library extends DbContext {
   shelves = this.set(Shelf);
   books = this.set(Book);
   topics = this.set(Topic);
+
+  onModelCreating(model: ModelBuilder) {
+    model
+      .entity(Shelf)
+      .hasMany(s => s.books)
+      .withOne(b => b.shelf);
+  }
 }
 
 class Label {
@@ -79,6 +92,7 @@ onEachProvider(
       ];
       const shelves = setup.db.shelves.addRange({ name: 'top', books }, { name: 'empty' });
       const loose = setup.db.books.add({ title: 'Loose' });
+      loose.origin.shelf = shelves[1];
       await setup.db.saveChanges();
       stored = { shelves, books: [...shelves[0].books, loose].toSorted((a, b) => a.id - b.id) };
     });
@@ -121,7 +135,7 @@ onEachProvider(
           return [words, last];
         },
         b => {
-          if (!b.shelf) return 'nowhere';
+          if (!b.shelf) return `${b.origin.town} ${b.origin.shelf.name}`;
           return b.shelf.name;
         },
       ]);
@@ -169,7 +183,7 @@ onEachProvider(
       assert.doesNotMatch(counting.toSql(), /title|name/);
       assert.deepEqual(await counting.toArray(), [new Label(3, 6), new Label(0, 6)]);
       const rest = await db.books
-        .select(({ blurb: _blurb, words: _words, id: _id, ...others }) => others)
+        .select(({ blurb: _blurb, words: _words, id: _id, origin: _origin, ...others }) => others)
         .first(b => b.pages === 3);
       assert.deepEqual(rest, { title: 'Emma', price: 0, pages: 3 });
       assert.deepEqual(db.changeTracker.entries(), []);
@@ -206,6 +220,10 @@ onEachProvider(
         (await books.select(b => new Label(b.id, count++)).toArray()).map(it => it.extra),
         [2, 3],
       );
+      assert.deepEqual(await books.select(b => [b.pages, (count += 10)]).toArray(), [
+        [5, 14],
+        [4, 24],
+      ]);
       const bare = runInThisContext('(b, Label, digits) => new Label(b.price.toFixed(digits))');
       assert.deepEqual(await books.select(bare, Label, 0).toArray(), [new Label('10'), new Label('12')]);
     });
@@ -226,6 +244,7 @@ onEachProvider(
           .single(),
         3,
       );
+      await assert.rejects(db.books.select(b => new Label(b.origin)).toArray(), /without the entities/);
       const plain = await setup
         .open()
         .shelves.select(s => toPlain(s))

@@ -1,5 +1,6 @@
 // Walks a lambda's syntax, and gives the value that each part stands for.
 import type * as Syntax from 'acorn';
+import { countsOutside } from '../../lambda/holes.js';
 import { partsOf } from '../../lambda/template.js';
 import { isPlainObject } from '../../model/construction.js';
 import { FALSE, not, TRUE } from '../../sql/build.js';
@@ -113,7 +114,8 @@ function evaluateInPlace(translation: Translation, node: Node, scope: Scope): Va
     return { kind: 'closure', node, scope };
   const forRow = (): Value =>
     partOrComputed(translation, node, scope, () => evaluateForRow(translation, node, scope), evaluate);
-  if (!isHostOnly(node, scope) || isBuiltPerRow(node) || isDrawnPerRow(translation, node, scope)) return forRow();
+  if (!isHostOnly(node, scope) || isBuiltPerRow(node) || countsOutside(node) || isDrawnPerRow(translation, node, scope))
+    return forRow();
   return hostPart(translation, node, scope) ?? checkNotLeftToJavaScript(translation, forRow());
 }
 
@@ -208,6 +210,7 @@ function evaluateForRow(translation: Translation, node: Node, scope: Scope): Val
     }
     case 'AssignmentExpression':
     case 'UpdateExpression':
+      if (countsOutside(node)) translation.refuse('SQL cannot count in a variable', 'Do that in the last select.');
       return refuseOutright(
         translation,
         'a query lambda cannot assign',

@@ -2,15 +2,16 @@
 import type { AnyFunction } from '../../../lambda/capture.js';
 import { readableFunction } from '../../../lambda/template.js';
 import { addUsesOfThis, Uses } from '../../../lambda/uses.js';
-import { familyNavigations, familyOf } from '../../../model/hierarchy.js';
-import type { EntityType, Navigation } from '../../../model/metadata.js';
+import { familyNavigations, familyOf, qualifiedName } from '../../../model/hierarchy.js';
+import type { EntityType, Navigation, OwnedObject } from '../../../model/metadata.js';
 import { FALSE } from '../../../sql/build.js';
 import { accessorOf, memberOf } from '../../builtins/members.js';
 import { choose } from '../../symbolic/choices.js';
+import { refuseOutright } from '../../symbolic/refusals.js';
 import type { RowSet } from '../../symbolic/row-set.js';
 import { gapMeans } from '../../symbolic/scalars.js';
 import type { Translation } from '../../symbolic/translation.js';
-import type { EntityValue, Include, Sequence, Value } from '../../symbolic/values.js';
+import type { EntityValue, Include, OwnedValue, Sequence, Value } from '../../symbolic/values.js';
 import { copyIncludes } from '../includes.js';
 
 /** With `isWhole`, what holds the value goes on whole, and so the value does. */
@@ -48,6 +49,17 @@ export function neededOf(translation: Translation, value: Value, uses: Uses = ne
       return keepsAll || !readsOnlyFields(value.type, uses)
         ? { ...value, includes: withNavigations({ type: value.type, includes: copyIncludes(value.includes) }, uses) }
         : fieldsOf(translation, value, uses);
+    case 'owned': {
+      const { owned } = value;
+      const isByField = !keepsAll && !uses.items && [...uses.members.keys()].every(name => owned.members.has(name));
+      if (isByField) return fieldsOf(translation, value, uses);
+      if (!leadsToEntities(owned)) return value;
+      return refuseOutright(
+        translation,
+        `${qualifiedName(owned)} would be given to JavaScript without the entities that it leads to`,
+        'Pass its fields one by one, or pass its owner.',
+      );
+    }
     default:
       return value;
   }
@@ -56,8 +68,11 @@ export function neededOf(translation: Translation, value: Value, uses: Uses = ne
 const readsOnlyFields = (type: EntityType, { items, members }: Uses): boolean =>
   !items && [...members.keys()].every(name => familyOf(type).some(it => it.members.has(name)));
 
-/** A plain object that stands in for the entity. */
-function fieldsOf(translation: Translation, entity: EntityValue, uses: Uses): Value {
+const leadsToEntities = ({ members }: OwnedObject): boolean =>
+  [...members.values()].some(it => it.kind === 'navigation' || (it.kind === 'owned' && leadsToEntities(it)));
+
+/** A plain object that stands in for an entity or an owned object. */
+function fieldsOf(translation: Translation, entity: EntityValue | OwnedValue, uses: Uses): Value {
   const members = [...uses.members].map(([name, it]): [string, Value] => [
     name,
     neededOf(translation, memberOf(translation, entity, name), it),
@@ -85,7 +100,7 @@ interface Place {
 function withNavigations(place: Place, uses: Uses): Include[] {
   const { type, includes, back } = place;
   addUsesOfAccessors(type, uses);
-  for (const navigation of familyNavigations(type).filter(it => !it.isLazy)) {
+  for (const navigation of familyNavigations(type)) {
     const read = navigation.path.reduce<Uses | undefined>((it, name) => it?.members.get(name), uses);
     if (!read) continue;
     if (navigation === back?.navigation) {
