@@ -91,7 +91,7 @@ const ROWS = Array.from({ length: COUNT }, (_, index) => {
     isRare,
     isUsual: !isRare,
     maybeUsual: index === 9 ? null : !isRare,
-    level: isRare ? Level.High + (index % 7 === 0 ? 1 : 0) : Level.Usual,
+    level: isRare ? Level.High + (index === 5 ? 1 : 0) : Level.Usual,
     shop: index % 2,
     soldAt: dateAt(rank),
     unindexed: rank,
@@ -294,7 +294,7 @@ onEachProvider(
       // Whether two of a flag's three values are worth looking up depends on the statistics that a database keeps.
       assert.equal(await open().rows.count(r => !r.maybeUsual), 6);
       await checkFilter(r => r.level === Level.High);
-      await checkFilter(r => r.level > Level.Usual);
+      await checkFilter(r => r.level > Level.High);
     });
   },
   { shared: true },
