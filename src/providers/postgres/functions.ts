@@ -71,7 +71,8 @@ export const FUNCTIONS: Dialect['functions'] = {
   sign: ofDouble('sign'),
   sqrt: ofDouble('sqrt'),
   power: (base, exponent) => `power(${base}::float8, ${exponent}::float8)`,
-  exp: ofDouble('exp'),
+  // A result too small for a double is an error here, and 0 in JavaScript.
+  exp: value => `CASE WHEN ${value}::float8 < -745.13 THEN 0 ELSE exp(${value}::float8) END`,
   log: ofDouble('ln'),
   greatest: named('greatest'),
   least: named('least'),

@@ -92,8 +92,9 @@ export function numberArithmetic(
 
   const [a, b] = [left, right].map(it => ({ ...it, sql: asDouble(it) }));
   const ordinary = operation(a.sql, operator, b.sql, isNonZero);
-  // SQL's powers of infinity, and to infinity, are not all JavaScript's.
-  const isLeftToDatabase = translation.dialect.hasInfinity && operator !== '**';
+  // SQL's powers of infinity, and to infinity, are not all JavaScript's, and dividing by it may count as an underflow.
+  const isSpecial = operator === '**' || (operator === '/' && right.mayBeInfinite);
+  const isLeftToDatabase = translation.dialect.hasInfinity && !isSpecial;
   const sql =
     isLeftToDatabase || !hasInfiniteOperand
       ? ordinary
