@@ -5,10 +5,19 @@ import { runInThisContext } from 'node:vm';
 import { DbContext, type int, type ModelBuilder, Owned, rows, toPlain } from 'relata';
 import { onEachProvider } from '../support/providers.ts';
 
+class Size {
+  width = 2;
+
+  get area() {
+    return this.width ** 2;
+  }
+}
 class Shelf {
   id!: number;
   name = '';
   notes = 'long';
+  inner = new Size();
+  outer = new Size();
   books: Book[] = [];
 
   get size() {
@@ -46,6 +55,11 @@ class Library extends DbContext {
   topics = this.set(Topic);
 
   onModelCreating(model: ModelBuilder) {
+    model.entity(Shelf).ownsOne(s => s.inner);
+    model.entity(Shelf).ownsOne(
+      s => s.outer,
+      it => it.toJson(),
+    );
     model
       .entity(Shelf)
       .hasMany(s => s.books)
@@ -153,7 +167,7 @@ onEachProvider(
         s => [...new Set(s.books.flatMap(b => b.title.split('a')))],
         s => s.books.toSorted((a, b) => a.title.localeCompare(b.title, 'en')).map(b => b.shelf.name + b.id),
         s => `${s.books.map(b => b.title).map(encodeURIComponent)}`,
-        s => [s.size, s.describe('books'), totalPages(s)],
+        s => [s.inner.area, s.outer.area, s.size, s.describe('books'), totalPages(s)],
         totalPages,
         s => {
           if (s.books.length === 0) return undefined;
@@ -233,7 +247,7 @@ onEachProvider(
       const top = db.shelves.where(s => s.name === 'top');
       const label = await top.select(s => new Label(s)).single();
       assert.equal(label.text, await db.shelves.find(stored.shelves[0].id));
-      assert.deepEqual(Object.keys(label.text), ['id', 'name', 'notes', 'books']);
+      assert.deepEqual(Object.keys(label.text), ['id', 'name', 'notes', 'inner', 'outer', 'books']);
 
       const countOf = (owner, name) => Reflect.get(owner, name).length;
       await assert.rejects(top.select(s => countOf(s, 'books')).single(), /reads Shelf.books.*Include/s);
@@ -249,7 +263,7 @@ onEachProvider(
         .open()
         .shelves.select(s => toPlain(s))
         .first();
-      assert.deepEqual(Object.keys(plain), ['id', 'name', 'notes']);
+      assert.deepEqual(Object.keys(plain), ['id', 'name', 'notes', 'inner', 'outer']);
       assert.equal(await db.saveChanges(), 0);
     });
 

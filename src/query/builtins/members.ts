@@ -41,7 +41,13 @@ export function memberOf(translation: Translation, object: Value, name: string |
         translation,
         object.entity,
         object.owned.members.get(String(name)) ??
-          unmapped(translation, object.owned.name, object.owned.members, name, [object.owned.class]),
+          unmapped(
+            translation,
+            object.owned.name,
+            object.owned.members,
+            name,
+            accessorOf(object.owned.class, String(name)) !== undefined,
+          ),
       );
     case 'object':
       return object.members.get(String(name)) ?? unmapped(translation, 'the selected object', object.members, name);
@@ -97,19 +103,18 @@ export function hostMember(translation: Translation, host: Host, name: string | 
   return member;
 }
 
-/** JavaScript can run a getter of one of the `classes`. Any other name is a mistake. */
+/** A getter can be left to JavaScript. Any other name is a mistake. */
 function unmapped(
   translation: Translation,
   owner: string,
   known: ReadonlyMap<string, unknown>,
   name: string | number,
-  classes: readonly (Class | undefined)[] = [],
+  mayBeGetter = false,
 ): never {
   if (translation.span.source === '') throw unknownField(owner, String(name), [...known.keys()]);
   const reason = `${owner} has no mapped field ${JSON.stringify(name)}`;
   const fix = `Use one of: ${[...known.keys()].join(', ')}. Outside the last select, a getter or method has to be written out.`;
-  const isAccessor = classes.some(type => accessorOf(type, String(name)) !== undefined);
-  return isAccessor ? translation.refuse(reason, fix) : refuseOutright(translation, reason, fix);
+  return mayBeGetter ? translation.refuse(reason, fix) : refuseOutright(translation, reason, fix);
 }
 
 function entityMember(translation: Translation, entity: EntityValue, name: string): Value {
@@ -123,7 +128,7 @@ function entityMember(translation: Translation, entity: EntityValue, name: strin
       entity.type.name,
       entity.type.members,
       name,
-      familyOf(entity.type).map(it => it.class),
+      familyOf(entity.type).some(it => accessorOf(it.class, name) !== undefined),
     );
   const last = mappedMember(translation, entity, derived.pop()!);
   return derived.reduceRight(
@@ -210,7 +215,10 @@ function scalarMember(translation: Translation, value: Scalar, name: string | nu
   if (kind === 'json' && element && position !== undefined)
     return jsonMember(value, position, { ...element, absent: [...element.absent, undefined] });
   if (kind === 'json' && members) {
-    const member = members.get(String(name)) ?? unmapped(translation, value.label ?? 'this JSON object', members, name);
+    // An owned object that is stored as JSON has a class, which is not known here.
+    const mayBeGetter = value.codec.fromPlain !== undefined && !(name in Object.prototype);
+    const member =
+      members.get(String(name)) ?? unmapped(translation, value.label ?? 'this JSON object', members, name, mayBeGetter);
     return jsonMember(value, member.jsonName, member);
   }
   if (kind === 'json' && !element) return untypedJsonMember(translation, value, name);
