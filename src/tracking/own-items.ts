@@ -49,7 +49,8 @@ export class OwnItems {
     if (!canBeOwned(item)) return item;
     const { targetType } = navigation;
     const known = this.#tracker.map.entryOf(item);
-    const isAnothers = known ? this.#otherHolding(owner, navigation, item) !== NOT_HELD : this.#taken.has(item);
+    // One that this pass has begun to track is not linked to its owner yet.
+    const isAnothers = this.#taken.has(item) || this.#otherHolding(owner, navigation, item) !== NOT_HELD;
     if (!known) this.#taken.add(item);
     if (!isAnothers && (known || !Object.isFrozen(item))) return item;
 

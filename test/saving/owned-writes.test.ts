@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { DbContext } from 'relata';
+import { make } from '../support/blogging.ts';
 import { onEachProvider } from '../support/providers.ts';
 
 class Prefs {
@@ -19,6 +20,23 @@ class Client {
   home = new Address();
   work: Address | null = null;
   phones: Phone[] = [];
+}
+class Topping {
+  name = '';
+}
+class Pizza {
+  toppings: Topping[] = [];
+}
+class Order {
+  id!: number;
+  pizzas: Pizza[] = [];
+}
+class Pizzeria extends DbContext {
+  orders = this.set(Order);
+
+  onModelCreating(model) {
+    model.entity(Order).ownsMany('pizzas').ownsMany('toppings');
+  }
 }
 class Clients extends DbContext {
   clients = this.set(Client);
@@ -66,5 +84,16 @@ onEachProvider('writes of owned objects that were not loaded', provider => {
     db.clients.update(edited);
     await db.saveChanges();
     assert.deepEqual(await stored(), edited);
+  });
+});
+
+onEachProvider('owned objects that are shared', provider => {
+  it('are stored once for each owner that is added with them, with all that they own', async () => {
+    const { db, open } = await provider.create(Pizzeria);
+    const pizzas = [make(Pizza, { toppings: [make(Topping, { name: 'basil' })] })];
+    db.orders.addRange({ pizzas }, { pizzas });
+    await db.saveChanges();
+    const toppingsOf = order => order.pizzas.map(pizza => pizza.toppings.map(topping => topping.name));
+    assert.deepEqual((await open().orders.toArray()).map(toppingsOf), [[['basil']], [['basil']]]);
   });
 });

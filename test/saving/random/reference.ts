@@ -110,7 +110,7 @@ export class Reference {
     const known = this.linkBetween(vehicle, tag);
     const isReachable = end => !end.deleted && (end.shop === undefined || end.shop === shop);
     if (known && !known.deleted && [vehicle, tag].every(isReachable)) return false;
-    if (known && !known.deleted) throw new Undecided();
+    if (known && (!known.deleted || known.shop !== (vehicle.shop && shop))) throw new Undecided();
     this.rows = this.rows.filter(row => row !== known);
     this.insert({
       label: `${vehicle.label}+${tag.label}`,

@@ -34,6 +34,10 @@ export function together(world) {
     if (part && !takesKey && !isPending) parts.push(part);
   }
   if (parts.length < 2) return undefined;
+  // A save cannot know that the cascade of one removal, through rows that are not loaded, makes way for another.
+  const restricts = world.model.relations.some(it => it.onDelete === 'Restrict' || it.onDelete === 'ClientCascade');
+  const removals = parts.filter(({ intent }) => intent.title.startsWith('remove'));
+  const mayRefuse = restricts && removals.length > 1 ? ['foreign-key-violation'] : [];
   return {
     title: `in one save: ${parts.map(({ intent, route }) => `${intent.title} by ${route.name}`).join(';\n    ')}`,
     mayCancelOut: true,
@@ -47,7 +51,7 @@ export function together(world) {
             db.changeTracker.detectChanges();
           }
         },
-        { leavesShared: parts.some(({ route }) => route.leavesShared) },
+        { mayRefuse, leavesShared: parts.some(({ route }) => route.leavesShared) },
       ),
     },
   };
