@@ -58,6 +58,14 @@ onEachProvider(
               .max() === 1,
           ['b1'],
         ],
+        [
+          b =>
+            db.posts
+              .take(0)
+              .concat(db.posts.where(p => p.blog === b).orderBy('views'))
+              .count() === 1,
+          ['b2'],
+        ],
         [b => db.posts.any((p, id) => p.blogId === id && p.views === 30, b.id), ['b2']],
       ];
       for (const [predicate, expected] of cases)
