@@ -49,10 +49,18 @@ interface Fold {
 /** Computes one value from a collection's elements. */
 export type Aggregation = (fold: Fold, element: Value, rows: RowSet) => Scalar;
 
+/** Whether the rows come from a set operation that uses the row of a query around them. */
+function readsCorrelatedUnion({ from }: RowSet): boolean {
+  if (from?.kind === 'subquery') return readsCorrelatedUnion(from.rows);
+  return from?.kind === 'derived' && from.query.kind === 'setOperation' && freeAliases(from).size > 0;
+}
+
 /** Aggregates the rows in place. They are then the one row of the result. */
 export function aggregateRows(rows: RowSet, aggregation: Aggregation): Scalar {
   rows.settleLimit();
   const fold: Fold = (name, operand) => {
+    // SQLite makes count(*) of a union the sum of each side's count, and then computes those for the first row only.
+    if (!operand && readsCorrelatedUnion(rows)) return { kind: 'aggregate', name, operand: literal(1) };
     const own = rows.aliases();
     const used = operand ? [...freeAliases(operand)] : [];
     // SQL takes an aggregate of outer columns alone to belong to the outer query.
