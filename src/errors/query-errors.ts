@@ -25,6 +25,8 @@ function underline({ source, start, end }: Span): string {
 }
 
 export function untranslatable(span: Span, reason: string, fix: string): QueryError {
+  if (span.source === '')
+    return new QueryError('untranslatable', `This query cannot be translated to SQL: ${reason}.\n${fix}`);
   return new QueryError(
     'untranslatable',
     `This lambda cannot be translated to SQL: ${reason}.\n${underline(span)}\n${fix}`,
