@@ -54,6 +54,8 @@ export interface Dialect {
   readonly noLimit: string;
   /** What must follow a user's SELECT for its ORDER BY to hold when it is used as a derived table. */
   keepOrder?(sql: string): string;
+  /** The statement with the same meaning, without the forms that the database is known to get wrong. */
+  inSafeForm?(statement: Statement): Statement;
   /** What must follow the first keyword of a statement, to keep the optimizer from changing its meaning. */
   hintFor?(statement: Statement, sql: string): string | undefined;
 

@@ -8,6 +8,7 @@ import { exact, FUNCTIONS, jsonType, raise } from './functions.js';
 import { hintFor } from './hints.js';
 import { keepOrder } from './keep-order.js';
 import { LIST_MARK, ValueList } from './parameters.js';
+import { inSafeForm } from './safe-forms.js';
 import { EXACT_ORDER, EXACT_TEXT, onMariaDb, onMysql } from './session-settings.js';
 import { ANY_DECIMAL, exactType, mapType, textLiteral } from './types.js';
 
@@ -127,6 +128,7 @@ export const mysqlDialect: Dialect = {
   underratesShortSorts: false,
   sortsIncrementally: false,
   noLimit: NO_LIMIT,
+  inSafeForm,
   hintFor,
   keepOrder: sql => keepOrder(sql, NO_LIMIT),
 
