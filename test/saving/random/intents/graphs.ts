@@ -55,10 +55,9 @@ export function insertTwins(world) {
   return {
     title: `insert ${JSON.stringify(rows)}`,
     apply(next) {
-      for (const row of rows) {
-        if (next.holderOfKey(row)) throw new Undecided();
-        next.insert(row);
-      }
+      const haveOneKey = first.id !== undefined && first.id === other.id;
+      if (haveOneKey || rows.some(row => next.holderOfKey(row))) throw new Undecided();
+      rows.forEach(row => next.insert(row));
     },
     routes: {
       plain: loaded(

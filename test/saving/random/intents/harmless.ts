@@ -103,7 +103,7 @@ export function nameOtherTenant(world) {
       tracked: loaded(async db => ((await world.load(db, row)).shopId = shopId), ifKey),
       merge: loaded(db => set(db).merge(stored())),
       update: byKey(db => set(db).update(stored())),
-      remove: byKey(db => set(db).remove(stored())),
+      remove: byKey(db => set(db).remove(stored()), { needsEmptyContext: true }),
       bulkInsert: bulk(db => set(db).bulkInsert([added()])),
       bulkUpdate: bulk(db => set(db).bulkUpdate([stored()])),
       bulkUpsert: bulk(db => set(db).bulkUpsert([stored()])),

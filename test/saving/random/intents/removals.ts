@@ -40,10 +40,12 @@ function orphanRoutes(world, row) {
 }
 
 function deleteRoutes(world, row, query, ...options) {
+  const isMistaken = row.kind !== 'Vehicle' && row.kind !== world.reference.get(row.label).kind;
   const set = db => db.of(row.kind);
   return {
     loaded: loaded(async db => db.remove(await world.load(db, row), ...options)),
-    byKey: byKey(db => set(db).remove(world.stubOf(row), ...options)),
+    // Tracked dependents would take a stub of the wrong class for their principal, and might object first.
+    byKey: byKey(db => set(db).remove(world.stubOf(row), ...options), { needsEmptyContext: isMistaken }),
     bulkDelete: bulk(db => set(db).bulkDelete([world.keyOf(row)], ...options), {
       ifMissing: SILENT,
       ifStale: undefined,

@@ -21,17 +21,26 @@ function drawPart(world, intents) {
   return outcome && !outcome.codes ? { intent, route, next: outcome.next } : undefined;
 }
 
+/** Whether a part means something else before the others are saved than it would after. */
+function isEntangled({ intent, route }, earlier, stored) {
+  const row = intent.target?.row;
+  const isTargetAgain = row && earlier.some(part => part.intent.target?.row.label === row.label);
+  // To take the key of a row that goes in the same save is to replace it, which has rules of its own.
+  if (intent.inserted) return stored.holderOfKey(intent.inserted) !== undefined;
+  // An orphan keeps the parent that is stored, not one that it was on its way to.
+  if (route.name === 'orphan') return isTargetAgain;
+  // A link whose field is set stays in the collections until the save.
+  if (route.name === 'editField' && row.kind === 'Tagging') return true;
+  // The field of a row whose removal is pending has not been set yet, so clearing it is no edit.
+  return Boolean(row?.deleted) && !stored.get(row.label).deleted;
+}
+
 export function together(world) {
   const parts = [];
   for (const intents of [STORED_ROWS_ONLY, STORED_ROWS_ONLY, STORED_ROWS_ONLY, LAST]) {
     const reference = parts.at(-1)?.next ?? world.reference;
     const part = drawPart(new World(reference, world, world.chance, world.word), intents);
-    // To take the key of a row that goes in the same save is to replace it, which has rules of its own.
-    const takesKey = part?.intent.inserted && world.reference.holderOfKey(part.intent.inserted);
-    // The field of a row whose removal is pending has not been set yet, so clearing it is no edit.
-    const label = part?.intent.target?.row.label;
-    const isPending = reference.get(label)?.deleted && !world.reference.get(label).deleted;
-    if (part && !takesKey && !isPending) parts.push(part);
+    if (part && !isEntangled(part, parts, world.reference)) parts.push(part);
   }
   if (parts.length < 2) return undefined;
   // A save cannot know that the cascade of one removal, through rows that are not loaded, makes way for another.
