@@ -30,6 +30,7 @@ class Sailor {
   name = '';
   duties: Duty = Duty.Deck;
   swims: boolean | null = null;
+  knots: string[] = [];
   ship!: Ship;
   born: Port | null = null;
   tools: Tool[] = [];
@@ -84,7 +85,9 @@ function makeFleet() {
     [Mate, { name: 'Al', ship: ships[1], born: ports[0], duties: Duty.Watch }],
     [Sailor, { name: 'Bo', ship: ships[2], swims: true }],
     [Sailor, { name: 'Eve', ship: ships[2], born: ports[2] }],
-  ].map(([Class, fields], index) => make(Class, { ...fields, shipId: fields.ship.id }, index));
+  ].map(([Class, fields], index) =>
+    make(Class, { ...fields, shipId: fields.ship.id, knots: ['reef', 'Bo'].slice(index % 3) }, index),
+  );
   const tools = [
     ['rope', 0],
     ['awl', 0],
@@ -120,6 +123,24 @@ const KINDS = {
     db => db.ships.select(s => [...new Set(s.crew.map(c => c.swims))][1]),
     db => db.ports.selectMany(p => p.ships[0]?.crew ?? []),
     db => db.ships.orderBy(s => s.crew[0]?.tools[0]?.name ?? '').select(s => s.name),
+  ],
+  'go through an array column inside a subquery': [
+    db =>
+      db.ships.select(
+        s => s.crew.filter(c => !c.knots.includes('reef')).toSorted((a, b) => b.duties - a.duties)[0]?.name,
+      ),
+    db =>
+      db.ships.select(
+        s => s.crew.filter(c => c.knots[0] === undefined).toSorted((a, b) => a.duties - b.duties)[0]?.name,
+      ),
+    db =>
+      db.sailors.where(c =>
+        c.ship.crew
+          .filter(it => it.id >= c.id)
+          .slice(1)
+          .map(it => it.name)
+          .includes(c.knots[0] ? 'Bo' : 'Cy'),
+      ),
   ],
   'take positions from the row': [
     db => db.ships.select(s => s.crew.slice(0, s.berths).map(c => c.name)),
