@@ -33,7 +33,8 @@ const MARKER = '\0';
 
 export function printSql(statement: Statement, dialect: Dialect): PrintedSql {
   const printer = new Printer(dialect);
-  const pieces = printer.whole(tidy(decorrelate(statement, dialect))).split(MARKER);
+  const tidied = tidy(decorrelate(statement, dialect));
+  const pieces = printer.whole(dialect.inSafeForm?.(tidied) ?? tidied).split(MARKER);
   const parameters: Parameter[] = [];
   const positions = new Map<Parameter, number>();
   for (let index = 1; index < pieces.length; index += 2) {
