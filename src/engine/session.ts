@@ -11,7 +11,7 @@ import type { CompiledModel, Owner, QuerySession } from '../query/session.js';
 import { nameViolation } from '../saving/violations.js';
 import type { Command, CommandOptions, Driver, Endpoint, Executor, Result, Row } from '../sql/driver.js';
 import type { TableName } from '../sql/nodes.js';
-import type { Tracker } from '../tracking/tracker.js';
+import type { Tracker, TrackerListener } from '../tracking/tracker.js';
 import { Checkpoints } from './checkpoints.js';
 import { needsObserving, observed, type Target } from './connection/observed-executor.js';
 import type { SessionOptions } from './connection/options.js';
@@ -29,7 +29,7 @@ const TRACKING_MODES: Record<QueryTrackingBehavior, TrackingMode> = {
 };
 
 /** The state behind one context, which its sets, queries and entries share. */
-export class Session implements QuerySession, ReadRoutes {
+export class Session implements QuerySession, ReadRoutes, TrackerListener {
   readonly transactions: Transactions;
   defaultTracking: TrackingMode = 'track';
   /** A tracker whose pending changes may have been stored already. */
@@ -82,10 +82,18 @@ export class Session implements QuerySession, ReadRoutes {
 
   useTracker(tracker: Tracker): Tracker {
     this.#tracker = tracker;
-    tracker.onUnloadedAssigned = navigation => warnOfUnloadedCollection(this.options, navigation);
-    tracker.onOrderLost = navigation => warnOfLostOrder(this.options, navigation);
+    // Not closures: V8 puts one that is assigned to a field into the old generation, where it keeps the whole context alive.
+    tracker.listener = this;
     this.checkpoints?.watch(tracker);
     return tracker;
+  }
+
+  onUnloadedAssigned(navigation: Navigation): void {
+    warnOfUnloadedCollection(this.options, navigation);
+  }
+
+  onOrderLost(navigation: Navigation): void {
+    warnOfLostOrder(this.options, navigation);
   }
 
   /**

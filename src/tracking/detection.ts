@@ -44,7 +44,7 @@ export class Detection {
   readonly #intake: Intake;
   readonly #edits = new Edits(
     (value, navigation, from) => this.#reach(value, navigation, from),
-    navigation => this.#tracker.onUnloadedAssigned?.(navigation),
+    navigation => this.#tracker.listener?.onUnloadedAssigned(navigation),
   );
   /** The entries that this pass began to track. */
   readonly #fresh = new Map<Entry, InitialState>();

@@ -31,7 +31,7 @@ export function settleItemOrder(tracker: Tracker, owner: Entry): void {
       if (!isKept) items.forEach((item, position) => item.set(column, position));
     } else if (!isAscending(items, keyOf(navigation)) && !isUntouched() && !reported.has(owner)) {
       reported.add(owner);
-      tracker.onOrderLost?.(navigation);
+      tracker.listener?.onOrderLost(navigation);
     }
   }
 }

@@ -17,10 +17,15 @@ import { hasUnsetGeneratedKey } from './initial-values.js';
 import { type HandleFactory, NavigationWriter } from './navigation-writer.js';
 import { NewGraph } from './new-graph.js';
 import { withOwnedRows } from './owned-rows.js';
-import type { UnloadedListener } from './unloaded-collections.js';
 
 const NO_ENTRIES: readonly Entry[] = [];
 const withOwnedTables = new WeakMap<Model, boolean>();
+
+/** Is told of edits that will not be stored as they look. */
+export interface TrackerListener {
+  onUnloadedAssigned(navigation: Navigation): void;
+  onOrderLost(navigation: Navigation): void;
+}
 
 /** The entities that one context knows, and what has become of each. */
 export class Tracker {
@@ -29,8 +34,7 @@ export class Tracker {
   readonly map = new IdentityMap();
   readonly navigations: NavigationWriter;
   readonly fixUp: FixUp;
-  onUnloadedAssigned: UnloadedListener | undefined;
-  onOrderLost: ((navigation: Navigation) => void) | undefined;
+  listener: TrackerListener | undefined;
 
   constructor(model: Model, tenants: Tenants, makeHandle: HandleFactory, isStrict = false) {
     this.tenants = tenants;
