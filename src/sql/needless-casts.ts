@@ -43,7 +43,8 @@ export function withoutNeedlessCasts<Node extends object>(root: Node): Node {
 }
 
 const takesText = (name: SqlFunction, index: number, arg: Expression): boolean =>
-  index < (TEXT_ARGUMENTS[name] ?? 0) || (name in TEXT_ARGUMENTS && arg.kind === 'cast' && arg.operand.kind === 'parameter');
+  index < (TEXT_ARGUMENTS[name] ?? 0) ||
+  (name in TEXT_ARGUMENTS && arg.kind === 'cast' && arg.operand.kind === 'parameter');
 
 /** A column of a type of the user's choosing may hold what only a cast turns into text exactly. */
 function uncast(arg: Expression): Expression {

@@ -207,6 +207,11 @@ onEachProvider(
         open().clubs.count(c => new Set(c.hosted.map(m => m.home.colours)).size > 1),
         /identity/,
       );
+      await check('clubs', [c => [new Set(c.hosted.map(m => m.extras.text)).size]]);
+      await assert.rejects(
+        open().clubs.count(c => new Set(c.hosted.map(m => m.extras.list)).size > 1),
+        /identity/,
+      );
     });
 
     it('test for an exact class', async () => {
