@@ -50,4 +50,19 @@ export const SHORT_ON_ENGINE = [
 /** Every kind of value, to and from a driver. */
 export const SHORT_ON_DRIVER = ['test/providers/values.test.ts', 'test/model/values.test.ts'];
 
-export const SHORT_RANDOM_RUNS = { RELATA_TEST_QUERIES: '300', RELATA_TEST_PAIRS: '5' };
+export const SHORT_RANDOM_RUNS = {
+  RELATA_TEST_QUERIES: '300',
+  RELATA_TEST_PIPELINES: '50',
+  RELATA_TEST_PAIRS: '5',
+  RELATA_TEST_RUNS: '4',
+};
+
+/** The random cases and the races. `npm test` runs them on SQLite alone, and `test:random` on the servers too. */
+export const RANDOM_SUITE = [
+  'links/races.test.ts',
+  'migrations/random',
+  'queries/random',
+  'saving/random',
+  'tracking/random-edits.test.ts',
+  'tracking/random-rollbacks.test.ts',
+].map(path => `test/${path}`);

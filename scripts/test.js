@@ -1,15 +1,17 @@
 // Runs the tests on SQLite, and on each server whose URL is given or whose programs are installed.
-// Arguments are files or folders to run, and options for Node's test runner.
+// Arguments are files or folders to run, and options for Node's test runner. --random stands for the random suite.
 import { findProgram, installCommand, titleOf } from './programs.js';
 import { runTests, testsIn } from './run-tests.js';
 import { SERVERS, urlVariable } from './servers/index.js';
+import { RANDOM_SUITE } from './suites.js';
 
 // These install packages, start servers or run the command hundreds of times, and have npm scripts of their own.
 const SLOW = /^test[\\/](package|faults|integrations|inspection|scaffold)[\\/]/;
 const DATABASES = ['sqlite', ...Object.keys(SERVERS)];
 
-const options = process.argv.slice(2).filter(arg => arg.startsWith('-'));
-const paths = process.argv.slice(2).filter(arg => !arg.startsWith('-'));
+const args = process.argv.slice(2).flatMap(arg => (arg === '--random' ? RANDOM_SUITE : arg));
+const options = args.filter(arg => arg.startsWith('-'));
+const paths = args.filter(arg => !arg.startsWith('-'));
 const files =
   paths.length > 0 ? paths.flatMap(testsIn) : ['test', 'examples'].flatMap(testsIn).filter(file => !SLOW.test(file));
 
@@ -46,7 +48,11 @@ async function urlOf(name) {
 try {
   const tested = wanted.filter(name => !missing.includes(name));
   const databases = Object.fromEntries(await Promise.all(tested.map(async name => [name, await urlOf(name)])));
-  process.exitCode = (await runTests(files, databases, { options })) ? 0 : 1;
+  const onSqliteAlone =
+    paths.length === 0 && databases.sqlite && tested.length > 1 ? RANDOM_SUITE.flatMap(testsIn) : [];
+  const onAll = files.filter(file => !onSqliteAlone.includes(file));
+  const randomPassed = onSqliteAlone.length === 0 || (await runTests(onSqliteAlone, { sqlite: true }, { options }));
+  process.exitCode = (await runTests(onAll, databases, { options })) && randomPassed ? 0 : 1;
 } finally {
   await Promise.all(started.map(server => server.stop()));
 }

@@ -14,6 +14,7 @@ const SCHEMA_CODE = [
 /** `generateCreateScript` cannot wait for an import, saving needs the model's tables, and `MigrationError` is exported. */
 const ALWAYS_LOADED = [
   'errors/migration-error',
+  'schema/companion-indexes',
   'schema/create-schema',
   'schema/data-statements',
   'schema/ddl',

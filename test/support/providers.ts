@@ -211,3 +211,14 @@ export function onEachProvider(title, declare, { only = undefined, shared = fals
     });
   }
 }
+
+/**
+ * Declares a suite for each way to store a hierarchy, named by its fluent call. MySQL and MariaDB make tables slowly, so
+ * they get only the layout with the most statements; the random writes try the others there.
+ */
+export function onEachLayout(title, declare) {
+  for (const layout of ['useTphMappingStrategy', 'useTptMappingStrategy', 'useTpcMappingStrategy']) {
+    const only = layout === 'useTptMappingStrategy' ? undefined : ['sqlite', 'postgres'];
+    onEachProvider(`${title}, with ${layout}`, provider => declare(provider, layout), { only });
+  }
+}
