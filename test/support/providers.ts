@@ -23,10 +23,12 @@ function unusedUrl(serverUrl) {
 
 const databaseOf = url => new URL(url).pathname.slice(1);
 
-export async function onPostgres(url, sql, parameters?) {
+/** With `settings`, the statement runs after those, in a transaction that is never committed. */
+export async function onPostgres(url, sql, parameters?, settings?) {
   const client = new pg.Client(url);
   await client.connect();
   try {
+    if (settings) await client.query(`BEGIN; ${settings}`);
     const types = { getTypeParser: oid => ([16, 21, 23, 701].includes(oid) ? pg.types.getTypeParser(oid) : String) };
     const result = await client.query({ text: sql, values: parameters, rowMode: 'array', types });
     return (Array.isArray(result) ? result.at(-1) : result).rows;

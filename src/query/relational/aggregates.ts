@@ -36,6 +36,7 @@ import type { Translation } from '../symbolic/translation.js';
 import type { Scalar, Sequence, Value } from '../symbolic/values.js';
 import { narrowToExtreme } from './index-walks.js';
 import { sortKeyOf } from './ordering.js';
+import { narrowToEachValue } from './value-walks.js';
 
 /** Gives an aggregate of an expression over the rows at hand. With no operand it counts them. */
 interface Fold {
@@ -218,6 +219,7 @@ export function extremeOf(translation: Translation, fold: Fold, name: 'min' | 'm
 function extremeValue(translation: Translation, fold: Fold, name: 'min' | 'max', key: Scalar): Expression {
   const { storeType, mapping } = key.codec;
   if (fold.ownRows) narrowToExtreme(translation, fold.ownRows, name, key);
+  if (fold.ownRows) narrowToEachValue(translation, fold.ownRows, name, key.sql);
   if (storeType.kind === 'uuid') return fold(name, textOf(key));
   if (storeType.kind === 'decimal') return fold(name === 'min' ? 'decimalMin' : 'decimalMax', key.sql);
   if (storeType.kind !== 'instant') return fold(name, key.sql);

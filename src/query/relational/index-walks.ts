@@ -23,7 +23,7 @@ import type { Translation } from '../symbolic/translation.js';
 import type { Scalar } from '../symbolic/values.js';
 
 /** Whether an index has these rows in the order of a column, and reading them twice is cheap and gives the same ones. */
-function canWalk(translation: Translation, rows: RowSet, sql: Expression): boolean {
+export function canWalk(translation: Translation, rows: RowSet, sql: Expression): boolean {
   const { from, joins, where, correlation, lock, groupColumns } = rows;
   if (sql.kind !== 'column' || from?.kind !== 'table' || from.alias !== sql.table) return false;
   if (correlation || lock || groupColumns > 0 || joins.some(it => it.source.kind !== 'table' || !it.source.lookup))
@@ -45,6 +45,12 @@ function canWalk(translation: Translation, rows: RowSet, sql: Expression): boole
   );
 }
 
+/** The first of the same rows that meet a condition, as a query with aliases of its own. */
+export function firstRows(translation: Translation, all: Select, limit: Expression, condition: Expression): Select {
+  const select = { ...all, where: and(all.where ?? TRUE, condition), limit, offset: undefined };
+  return renameAliases(select, new Map(declarationsIn(select).map(it => [it.alias, translation.alias()])));
+}
+
 /** The first values of a sort key among the same rows, as the column `c0`. */
 function firstValues(
   translation: Translation,
@@ -53,9 +59,12 @@ function firstValues(
   limit: Expression,
   condition = TRUE,
 ): Select {
-  const all = rows.toSelect([{ expression: term.expression, alias: 'c0' }], [term]);
-  const select = { ...all, where: and(all.where ?? TRUE, condition), limit, offset: undefined };
-  return renameAliases(select, new Map(declarationsIn(select).map(it => [it.alias, translation.alias()])));
+  return firstRows(
+    translation,
+    rows.toSelect([{ expression: term.expression, alias: 'c0' }], [term]),
+    limit,
+    condition,
+  );
 }
 
 /** Leaves out rows that cannot have the least or greatest value of a column, where the aggregate itself would read all. */
@@ -85,7 +94,7 @@ function readerOf(count: Expression): ((inputs: readonly unknown[]) => unknown) 
   return count.kind === 'parameter' ? count.read : undefined;
 }
 
-function endOfPage({ limit, offset }: RowSet): Expression | undefined {
+export function endOfPage({ limit, offset }: RowSet): Expression | undefined {
   if (!limit || !offset) return limit;
   const [limitIn, offsetIn] = [readerOf(limit), readerOf(offset)];
   if (!limitIn || !offsetIn) return undefined;
@@ -100,7 +109,7 @@ export function narrowToPage(translation: Translation, rows: RowSet): void {
   const [first, ...rest] = rows.fullOrder;
   if (translation.dialect.sortsIncrementally || rest.every(term => term.descending === first.descending)) return;
   const end = endOfPage(rows);
-  // For a column with only a few values, the database would not use the index.
+  // For a column with only a few values, the database would not use the index: `value-walks.ts` sees to those.
   const hasFewValues = translation.tableColumns.get(first.expression)?.codec.domain !== undefined;
   if (!end || hasFewValues || !canWalk(translation, rows, first.expression)) return;
 

@@ -6,6 +6,7 @@ import { countParameter } from '../symbolic/scalars.js';
 import { isIndexed } from '../symbolic/table-columns.js';
 import type { Translation } from '../symbolic/translation.js';
 import { narrowToPage } from './index-walks.js';
+import { narrowPageByValues } from './value-walks.js';
 
 /** Readies a statement's rows for its select list, so that the work is in proportion to the page and not to the table. */
 export function preparePage(translation: Translation, rows: RowSet, columns: readonly SelectColumn[]): void {
@@ -14,8 +15,10 @@ export function preparePage(translation: Translation, rows: RowSet, columns: rea
     let level: RowSet | undefined = rows;
     level;
     level = level.from?.kind === 'subquery' ? level.from.rows : undefined
-  )
+  ) {
     narrowToPage(translation, level);
+    narrowPageByValues(translation, level);
+  }
   if (translation.dialect.underratesShortSorts) hideLimit(translation, rows);
   if (passesOverRows(rows) && !rows.lock && hasSubquery(columns)) rows.nest();
 }

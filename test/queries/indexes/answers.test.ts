@@ -205,3 +205,36 @@ onEachProvider('an adopted table', provider => {
     assert.deepEqual([await ids(r => r.at >= noon), await ids(r => r.at.getTime() < +noon)], [[2], [1]]);
   });
 });
+
+enum Size {
+  Small,
+  Medium,
+  Large,
+}
+
+onEachProvider('an indexed enum that is stored by name', provider => {
+  it('is paged by its values, and loses no row that holds another name', async () => {
+    class Shirt {
+      id!: number;
+      size: Size | null = null;
+      isNew = false;
+    }
+    class Shop extends DbContext {
+      shirts = this.set(Shirt);
+      onModelCreating(model) {
+        model.entity(Shirt).property('size').hasConversion(String);
+        for (const name of ['size', 'isNew']) model.entity(Shirt).hasIndex(name);
+      }
+    }
+    const { db } = await provider.create(Shop);
+    const sizes = [Size.Large, null, Size.Small, Size.Large, Size.Medium, Size.Small, null];
+    await db.shirts.bulkInsert(sizes.map((size, index) => ({ id: index + 1, size, isNew: index % 3 === 0 })));
+    const ids = query => query.select(s => s.id).toArray();
+    assert.deepEqual(await ids(db.shirts.orderBy('size').skip(1).take(4)), [7, 3, 6, 5]);
+    assert.deepEqual(await ids(db.shirts.orderByDescending('size').thenByDescending('id').take(3)), [4, 1, 5]);
+    assert.deepEqual(await ids(db.shirts.orderByDescending('isNew').take(4)), [1, 4, 7, 2]);
+    assert.equal(await db.shirts.where(s => !s.isNew).max(s => s.size), Size.Medium);
+    await provider.raw(`UPDATE "shirts" SET "size" = 'Mini' WHERE "id" = 1`);
+    assert.deepEqual(await ids(db.shirts.orderBy('size').take(3)), [1, 2, 7]);
+  });
+});

@@ -35,7 +35,7 @@ class Row {
   isRare = false;
   isUsual = false;
   maybeUsual: boolean | null = null;
-  level = Level.Usual;
+  level: Level | null = Level.Usual;
   shop: int = 0;
   soldAt = new Date(0);
   unindexed: int = 0;
@@ -295,6 +295,14 @@ onEachProvider(
       assert.equal(await open().rows.count(r => !r.maybeUsual), 6);
       await checkFilter(r => r.level === Level.High);
       await checkFilter(r => r.level > Level.High);
+      await check(db => db.rows.min(r => r.level), Level.Usual);
+      await check(db => db.rows.max(r => r.level), Level.Highest);
+      await checkOrder('level');
+      await checkOrder('level', 3);
+      if (provider.name !== 'mysql') return;
+      // The others sort the rows of the first value, as they come from the index.
+      await checkOrder('isRare');
+      await checkOrder('maybeUsual');
     });
   },
   { shared: true },

@@ -17,9 +17,13 @@ async function onSqlite(provider, open, query) {
   const rows = await db.database.sqlQuery(template(`EXPLAIN QUERY PLAN ${sql}`.split('?')), ...parameters);
   const steps = rows.map(row => row[3]);
   const stopsEarly = sql.includes(' LIMIT ') && !steps.includes('USE TEMP B-TREE FOR ORDER BY');
-  const scans = steps.filter(step => /^SCAN \w+( USING .*)?$/.test(step) && !(stopsEarly && step.includes(' USING ')));
+  // A derived table has steps of its own.
+  const isOfTable = step => !['CO-ROUTINE', 'MATERIALIZE'].some(it => steps.includes(`${it} ${step.split(' ')[1]}`));
+  const scans = steps
+    .filter(isOfTable)
+    .filter(step => /^SCAN \w+( USING .*)?$/.test(step) && !(stopsEarly && step.includes(' USING ')));
   // It calls min and max a search even where they have no index to use.
-  const readsAll = scans.length > 0 || steps.some(step => /^SEARCH \w+$/.test(step));
+  const readsAll = scans.length > 0 || steps.filter(isOfTable).some(step => /^SEARCH \w+$/.test(step));
   return { result, sql, plan: steps.join('; '), readsAll };
 }
 
@@ -33,7 +37,9 @@ function rowsRead(node): number {
 async function onPostgresql(provider, open, query, rowCount) {
   const { result, sql, parameters } = await recorded(open, query);
   const explain = `EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ${sql}`;
-  const [[json]] = await onPostgres(provider.target, explain, parameters);
+  // The table is so small that hashing it all costs less than fetching the few dozen rows that a union has picked.
+  const settings = sql.includes(' UNION ') ? 'SET LOCAL random_page_cost = 1' : undefined;
+  const [[json]] = await onPostgres(provider.target, explain, parameters, settings);
   const read = rowsRead(JSON.parse(json)[0].Plan);
   return { result, sql, plan: `${read} rows read`, readsAll: read > rowCount / 4 };
 }
