@@ -1,5 +1,5 @@
 // One workload of memory.test.ts, in a process of its own. It prints its findings as JSON.
-import { Blogging } from '../support/blogging.ts';
+import { Blogging } from '../../support/blogging.ts';
 
 const [workload, provider, target] = process.argv.slice(2);
 const database = (await import(`relata/${provider}`))[provider](target);
