@@ -50,6 +50,8 @@ export interface Dialect {
   readonly underratesShortSorts: boolean;
   /** Wraps the parameter of a LIMIT. */
   limitParameter?(sql: string): string;
+  /** What must follow the ORDER BY of a ROW_NUMBER window, for its keys to be any expression. */
+  readonly rowNumberFrame?: string;
   /** What follows LIMIT when only an offset is wanted. */
   readonly noLimit: string;
   /** What must follow a user's SELECT for its ORDER BY to hold when it is used as a derived table. */

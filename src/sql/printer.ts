@@ -261,7 +261,8 @@ class Printer {
         return dialect.aggregates[node.name](node.operand ? this.#expression(node.operand) : '*');
       case 'rowNumber': {
         const partition = node.partitionBy.length > 0 ? `PARTITION BY ${this.#list(node.partitionBy)} ` : '';
-        return `ROW_NUMBER() OVER (${partition}${this.#orderBy(node.orderBy)})`;
+        const frame = this.#dialect.rowNumberFrame;
+        return `ROW_NUMBER() OVER (${partition}${this.#orderBy(node.orderBy)}${frame ? ` ${frame}` : ''})`;
       }
       case 'exists':
         return `EXISTS (${this.#select(node.query)})`;

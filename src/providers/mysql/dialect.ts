@@ -127,6 +127,8 @@ export const mysqlDialect: Dialect = {
   sortsNullsFirst: true,
   underratesShortSorts: false,
   sortsIncrementally: false,
+  // Under the default frame, MySQL 9 refuses a key that calls RAND(), as `raise` does. MariaDB takes no frame here.
+  rowNumberFrame: onMysql('ROWS UNBOUNDED PRECEDING'),
   noLimit: NO_LIMIT,
   inSafeForm,
   hintFor,

@@ -10,8 +10,9 @@ export const ARITHMETIC: Record<ArithmeticFunction, (...args: string[]) => strin
   byteAt: named('get_byte'),
   hasByte: (bytes, byte) => `(position(set_byte(decode('00', 'hex'), 0, ${byte}::int) IN ${bytes}) > 0)`,
   random: () => 'random()',
-  // Multiplying an interval goes through a double, which centuries of microseconds do not fit.
-  millisecondsToInstant: value => `(timestamptz 'epoch' + (${value}::bigint || ' milliseconds')::interval)`,
+  // Multiplying an interval goes through a double, which centuries of microseconds do not fit, but whole days do.
+  millisecondsToInstant: value =>
+    `(timestamptz 'epoch' + ${value}::bigint / 86400000 * interval '24 hours' + ${value}::bigint % 86400000 * interval '1 millisecond')`,
   utcMonthStart: months =>
     `(extract(epoch FROM timestamp 'epoch' + ${months}::int * interval '1 month')::float8 * 1000)`,
   integerToJson: named('to_jsonb'),
