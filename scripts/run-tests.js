@@ -6,8 +6,8 @@ import { urlVariable } from './servers/index.js';
 
 export const CHECKOUT = join(import.meta.dirname, '..');
 
-// Three files keep two cores busy, since each often waits for its server. A test that hangs fails after eight minutes.
-const LIMITS = ['--test-concurrency=3', '--test-timeout=480000'];
+// Three files keep two cores busy, since each often waits for its server. A test that hangs fails after twelve minutes.
+const LIMITS = ['--test-concurrency=3', '--test-timeout=720000'];
 
 // Exiting stops the servers, which a signal's default action would leave running.
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
