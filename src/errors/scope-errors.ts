@@ -6,37 +6,43 @@ const ACROSS = 'To work on other tenants too, use a context on which acrossTenan
 export const noTenant = (field: string): TrackingError =>
   new TrackingError(
     'no-tenant',
-    `The context has no tenant for ${field}.\nGive it one before it is used, so that the function of hasTenant returns it. ${ACROSS}`,
+    `The context has no tenant for ${field}.\n` +
+      `Give it one before it is used, so that the function of hasTenant returns it. ${ACROSS}`,
   );
 
 export const tenantNotGiven = (field: string): TrackingError =>
   new TrackingError(
     'no-tenant',
-    `${field} is not set, so the row would belong to no tenant.\nSet it: after acrossTenants(), each row names its own.`,
+    `${field} is not set, so the row would belong to no tenant.\n` +
+      `Set it: after acrossTenants(), each row names its own.`,
   );
 
 export const wrongTenant = (field: string): TrackingError =>
   new TrackingError(
     'wrong-tenant',
-    `${field} names another tenant than the context's, so nothing was saved.\nLeave the field as it is, or unset in a new entity. ${ACROSS}`,
+    `${field} names another tenant than the context's, so nothing was saved.\n` +
+      `Leave the field as it is, or unset in a new entity. ${ACROSS}`,
   );
 
 export const referenceToOtherTenant = (fields: string, principal: string): TrackingError =>
   new TrackingError(
     'wrong-tenant',
-    `${fields} refers to no ${principal} of this tenant, so nothing was saved.\nTake the key from a row that a query finds. ${ACROSS}`,
+    `${fields} refers to no ${principal} of this tenant, so nothing was saved.\n` +
+      `Take the key from a row that a query finds. ${ACROSS}`,
   );
 
 export const tenantAssigned = (field: string): TrackingError =>
   new TrackingError(
     'wrong-tenant',
-    `executeUpdate would give ${field} a value, and so could move rows to another tenant.\nLeave it out, or begin the query with ignoreQueryFilters('tenant').`,
+    `executeUpdate would give ${field} a value, and so could move rows to another tenant.\n` +
+      `Leave it out, or begin the query with ignoreQueryFilters('tenant').`,
   );
 
 export const referenceToDeleted = (fields: string, principal: string): TrackingError =>
   new TrackingError(
     'soft-delete',
-    `${fields} refers to a deleted ${principal}, so nothing was saved.\nBring that back first, with db.restore(…), or refer to another.`,
+    `${fields} refers to a deleted ${principal}, so nothing was saved.\n` +
+      `Bring that back first, with db.restore(…), or refer to another.`,
   );
 
 export const wouldDestroy = (principal: string, field: string): TrackingError =>
@@ -56,7 +62,8 @@ export const keyIsKept = (field: string, key: string): TrackingError =>
 export const notRestorable = (type: string): TrackingError =>
   new TrackingError(
     'soft-delete',
-    `${type} has no soft delete, so there is nothing to restore.\nCall model.entity(${type}).hasSoftDelete(…). To take back a remove that is not saved, use attach(…).`,
+    `${type} has no soft delete, so there is nothing to restore.\n` +
+      `Call model.entity(${type}).hasSoftDelete(…). To take back a remove that is not saved, use attach(…).`,
   );
 
 export const rowsChangedMeanwhile = (field: string): DatabaseError =>
@@ -68,7 +75,8 @@ export const rowsChangedMeanwhile = (field: string): DatabaseError =>
 export const tenantNotCaptured = (field: string, variable: string): QueryError =>
   new QueryError(
     'uncaptured-variable',
-    `The function that gives the tenant for ${field} uses "${variable}", which was not captured.\nRead it in a getter of the context, and write: hasTenant(…, () => this.tenantId)`,
+    `The function that gives the tenant for ${field} uses "${variable}", which was not captured.\n` +
+      `Read it in a getter of the context, and write: hasTenant(…, () => this.tenantId)`,
   );
 
 /** What a refusal says is wrong, without the rest. */

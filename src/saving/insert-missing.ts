@@ -7,7 +7,15 @@ import type { Change } from './change.js';
 import { parametersOf } from './returned-values.js';
 import { type RowWriter, runsOf } from './row-writer.js';
 import { columnsOf, insertSql } from './statements.js';
-import { compareRows, keyOfRow, lockForLatest, readRows, type RowRequest, type RowValues } from './stored-rows.js';
+import {
+  compareRows,
+  indexRows,
+  keyOfRow,
+  lockForLatest,
+  readRows,
+  type RowRequest,
+  type RowValues,
+} from './stored-rows.js';
 
 export type UniqueKey = Key | Index;
 
@@ -58,7 +66,7 @@ export class MissingRows {
     const { by } = this.#request;
     const wanted = changes.map(change => change.values);
     const rows = await readRows(this.#writer, this.#request, wanted);
-    const byKey = new Map(rows.map(row => [keyOfRow(by, row), row]));
+    const byKey = indexRows(by, rows);
     for (const change of changes) {
       const row = byKey.get(keyOfRow(by, change.values));
       if (row) this.stored.set(change, row);

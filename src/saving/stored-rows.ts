@@ -35,6 +35,10 @@ export const valuesIn = (properties: readonly Property[], row: RowValues): unkno
 export const keyOfRow = (properties: readonly Property[], row: RowValues): unknown =>
   keyFromValues(properties, valuesIn(properties, row));
 
+/** Of rows with one key, the last is kept. */
+export const indexRows = (by: readonly Property[], rows: readonly RowValues[]): Map<unknown, RowValues> =>
+  new Map(rows.map(row => [keyOfRow(by, row), row]));
+
 export const driverValues = (properties: readonly Property[], rows: readonly RowValues[]): unknown[] =>
   rows.flatMap(row => properties.map(it => writeValue(it.codec, row[it.index], it.label)));
 

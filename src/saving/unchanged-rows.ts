@@ -7,7 +7,7 @@ import { Entry } from '../tracking/entry.js';
 import { Change } from './change.js';
 import { RowWriter } from './row-writer.js';
 import { pointingAt } from './scope/related-rows.js';
-import { keyOfRow, readEntities, type RowRequest, type RowValues } from './stored-rows.js';
+import { indexRows, keyOfRow, readEntities, type RowRequest, type RowValues } from './stored-rows.js';
 
 /**
  * Locks and gives the stored rows that hold, in `columns`, just what their changes would write. The changes have one
@@ -31,7 +31,7 @@ export async function unchangedRows(
       { ...request, lock },
       some.map(change => change.values),
     );
-    const byKey = new Map(rows.map(row => [keyOfRow(by, row), row]));
+    const byKey = indexRows(by, rows);
     const unchanged = new Map<Change, RowValues>();
     for (const change of some) {
       const row = byKey.get(keyOfRow(by, change.values));
@@ -65,7 +65,7 @@ export async function hasStoredOwnedRows(writer: RowWriter, owner: Entry): Promi
     const rows = await readEntities(writer, { type, columns, by: foreignKey.properties }, [
       pointingAt(foreignKey, owner.values),
     ]);
-    const byKey = new Map(rows.map(row => [keyOfRow(key, row), row]));
+    const byKey = indexRows(key, rows);
     const items = [...owner.dependentsOf(foreignKey)].filter(item => item.isAlive);
     if (items.length !== rows.length) return false;
     for (const item of items) {

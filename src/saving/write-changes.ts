@@ -1,5 +1,4 @@
 import type { Model, Property } from '../model/metadata.js';
-import { destructiveCascades } from '../model/storage/soft-deletes.js';
 import { storageOf } from '../model/storage/storage.js';
 import { Cascader } from './cascader.js';
 import type { Change } from './change.js';
@@ -53,7 +52,7 @@ export async function writeChanges(
   for (const [change, foreignKeys] of cleared) {
     const { type } = change.entry;
     if (scope && change.replaces && !change.replaces.extras?.permanence)
-      await scope.refuseLoss({ type, rows: [change.values] }, destructiveCascades(type), isSpared);
+      await scope.refuseLoss({ type, rows: [change.values] }, isSpared);
     await new Cascader(writer.rows).clear(change, foreignKeys, isSpared);
   }
   // A cascade must wait for the rows that have changes, which may take them out of its way.

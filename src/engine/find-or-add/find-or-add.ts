@@ -106,7 +106,6 @@ async function add(
 /** An entity that the next save will insert. Storing another with its values would make that save fail. */
 function pendingMatch(tracker: Tracker, type: EntityType, { key, values }: Candidate): object | undefined {
   const wanted = keyOfRow(key.properties, values);
-  const isMatch = ({ accessors, entity, shadow }: Entry): boolean =>
-    keyOfRow(key.properties, accessors.values(entity, shadow)) === wanted;
+  const isMatch = (entry: Entry): boolean => keyOfRow(key.properties, entry.values) === wanted;
   return tracker.map.all().find(it => it.isNew && it.isAlive && isKindOf(it.type, type) && isMatch(it))?.entity;
 }

@@ -10,7 +10,7 @@ import { isUnsetKey } from '../../model/storage/keys.js';
 import { checkWritable, storageOf } from '../../model/storage/storage.js';
 import { writeValue } from '../../model/values/codec.js';
 import { joinTypeOf } from '../../saving/links/join-rows.js';
-import { keyOfRow, rowValues, type RowValues } from '../../saving/stored-rows.js';
+import { indexRows, rowValues, type RowValues } from '../../saving/stored-rows.js';
 import type { Entry } from '../../tracking/entry.js';
 import type { Tracker } from '../../tracking/tracker.js';
 
@@ -43,7 +43,7 @@ export function targetKeysOf(call: LinkCall, navigation: Navigation, tracker: Tr
   if (typeof given !== 'object' || given === null || !(Symbol.iterator in given))
     throw refusal(call, navigation, `${describeType(given)} in place of a list`);
   const rows = [...(given as Iterable<unknown>)].map(item => targetKeyOf(call, navigation, tracker, item));
-  return [...new Map(rows.map(row => [keyOfRow(key, row), row])).values()];
+  return [...indexRows(key, rows).values()];
 }
 
 function targetKeyOf(call: LinkCall, navigation: Navigation, tracker: Tracker, item: unknown): RowValues {

@@ -50,5 +50,5 @@ export async function hiddenTargets(session: Session, navigation: Navigation, ow
   const all = await read(queryNode('ignoreQueryFilters', linked));
   const visible = new Set(await read(linked));
   const hidden = all.filter(entity => !visible.has(entity)).map(entity => scratch.map.entryOf(entity)!);
-  return hidden.map(({ accessors, entity, shadow }) => accessors.values(entity, shadow));
+  return hidden.map(entry => entry.values);
 }

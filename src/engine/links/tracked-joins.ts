@@ -8,8 +8,6 @@ import { groupBy } from '../../support/group-by.js';
 import type { Entry } from '../../tracking/entry.js';
 import type { Tracker } from '../../tracking/tracker.js';
 
-const valuesOf = ({ accessors, entity, shadow }: Entry): RowValues => accessors.values(entity, shadow);
-
 /** The joins of one owner that a context tracks, stored or pending, once all edits have been detected. */
 export class TrackedJoins {
   readonly #tracker: Tracker;
@@ -25,7 +23,7 @@ export class TrackedJoins {
     const pair = pairColumnsOf(navigation);
     for (const entry of tracker.detectChanges()) {
       if (entry.type !== foreignKey.declaringType || entry.foreignKeyValue(foreignKey) !== ownerKey) continue;
-      getOrAdd(this.#byPair, keyOfRow(pair, valuesOf(entry)), () => []).push(entry);
+      getOrAdd(this.#byPair, keyOfRow(pair, entry.values), () => []).push(entry);
     }
   }
 

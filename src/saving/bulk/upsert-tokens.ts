@@ -11,7 +11,7 @@ import type { Entry } from '../../tracking/entry.js';
 import type { Change } from '../change.js';
 import { readCell } from '../returned-values.js';
 import type { RowWriter } from '../row-writer.js';
-import { isOfOtherClass, keyOfRow, lockForLatest, readRows, visibilityColumns } from '../stored-rows.js';
+import { indexRows, isOfOtherClass, keyOfRow, lockForLatest, readRows, visibilityColumns } from '../stored-rows.js';
 import { gives } from './rows.js';
 
 /** The tokens whose values came with the row, and not from its class or from Relata. */
@@ -67,7 +67,7 @@ export async function staleAmong(
     mark: markBeside(type, by),
   };
   const wanted = changes.map(change => change.values);
-  const rows = new Map((await readRows(writer, request, wanted)).map(row => [keyOfRow(by, row), row]));
+  const rows = indexRows(by, await readRows(writer, request, wanted));
   const stale = changes.filter(({ values }) => {
     const row = rows.get(keyOfRow(by, values));
     if (!row) return false;

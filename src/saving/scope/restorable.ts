@@ -2,7 +2,7 @@
 import type { ForeignKey } from '../../model/metadata.js';
 import { isRowDeleted, markCascadesFrom, markCascadesTo } from '../../model/storage/soft-deletes.js';
 import { RowWriter } from '../row-writer.js';
-import { keyOfRow, type RowValues } from '../stored-rows.js';
+import { indexRows, keyOfRow, type RowValues } from '../stored-rows.js';
 import { columnsBeforeMarking } from './marks.js';
 import { ByRow, dependentsOf, principalsOf, type RowGroup, withForeignKey } from './related-rows.js';
 
@@ -56,7 +56,7 @@ async function withDeletedPrincipals(
   const dependents = await withForeignKey(writer, foreignKey, keys);
   const principals = await principalsOf(writer, foreignKey, dependents, 'shared');
   const deleted = principals.filter(row => isRowDeleted(principalType, row));
-  const byKey = new Map(deleted.map(row => [keyOfRow(principalKey.properties, row), row]));
+  const byKey = indexRows(principalKey.properties, deleted);
   return dependents.flatMap(row => {
     const principal = byKey.get(keyOfRow(properties, row));
     return principal ? [[row, principal]] : [];

@@ -5,7 +5,7 @@ import { isOfOtherTenant } from '../../model/storage/tenants.js';
 import { without } from '../../support/without.js';
 import { Change } from '../change.js';
 import { RowWriter } from '../row-writer.js';
-import { keyOfRow, readEntities, type RowValues } from '../stored-rows.js';
+import { indexRows, keyOfRow, readEntities, type RowValues } from '../stored-rows.js';
 import { writeShape } from '../write-shape.js';
 
 /** Whether a join class is soft-deleted and has a key that a second link between the same two would need again. */
@@ -29,7 +29,7 @@ export async function reviveLinks(writer: RowWriter, changes: readonly Change[])
     )
   ).filter(isRevived);
   const locked = (await readEntities(writer, { ...request, lock: 'exclusive' }, seen)).filter(isRevived);
-  const stored = new Map(locked.map(row => [keyOfRow(key, row), row]));
+  const stored = indexRows(key, locked);
 
   const revived: Change[] = [];
   for (const change of changes) {

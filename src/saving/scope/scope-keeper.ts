@@ -10,7 +10,7 @@ import type { IsSpared } from '../cascader.js';
 import { Change } from '../change.js';
 import { RowWriter } from '../row-writer.js';
 import { storedKeyOf } from '../rows-by-key.js';
-import { keyOfRow, readEntities, rowValues, type RowValues, visibilityColumns } from '../stored-rows.js';
+import { indexRows, keyOfRow, readEntities, rowValues, type RowValues, visibilityColumns } from '../stored-rows.js';
 import type { WriteShape } from '../write-shape.js';
 import { MarkCascades } from './mark-cascades.js';
 import { columnsBeforeMarking } from './marks.js';
@@ -69,22 +69,18 @@ export class ScopeKeeper {
   }
 
   /** Throws if really deleting these rows would destroy any that are only ever to be marked. */
-  async refuseLoss(
-    deleted: RowGroup,
-    foreignKeys = destructiveCascades(deleted.type),
-    isSpared?: IsSpared,
-  ): Promise<void> {
+  async refuseLoss(deleted: RowGroup, isSpared?: IsSpared): Promise<void> {
     const met = new ByRow<true>();
-    const pending = [{ ...deleted, foreignKeys }];
+    const pending = [deleted];
     for (const level of pending) {
-      for (const foreignKey of level.foreignKeys) {
+      for (const foreignKey of destructiveCascades(level.type)) {
         const type = foreignKey.declaringType;
         const found = await dependentsOf(this.#writer, foreignKey, level.rows, { columns: [] });
         const rows = found.filter(row => !met.get(type, row) && !isSpared?.(type, keyOfRow(storageOf(type).key, row)));
         if (rows.length === 0) continue;
         if (type.softDelete) throw wouldDestroy(deleted.type.name, type.softDelete.mark.label);
         for (const row of rows) met.set(type, row, true);
-        pending.push({ type, rows, foreignKeys: destructiveCascades(type) });
+        pending.push({ type, rows });
       }
     }
   }
@@ -116,7 +112,7 @@ export class ScopeKeeper {
     const mark = mustBeLive ? type.softDelete!.mark : undefined;
     const keys = changes.map(change => rowValues(key, storedKeyOf(change)));
     const rows = await readEntities(this.#writer, { type, columns, by: key, lock: 'exclusive', mark }, keys);
-    const byKey = new Map(rows.map(row => [keyOfRow(key, row), row]));
+    const byKey = indexRows(key, rows);
 
     const found = new Map<Change, RowValues>();
     for (const change of changes) {
